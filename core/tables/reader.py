@@ -1,0 +1,47 @@
+"""Tell a table's format by its content, and read it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from stressplan.core.sources import Source
+from stressplan.core.tables.cells import Grid
+from stressplan.core.tables.delimited import open_delimited
+from stressplan.core.tables.headers import Request
+from stressplan.core.tables.model import Column, Places, Table
+from stressplan.core.tables.parquet import open_parquet
+from stressplan.core.tables.workbooks import open_workbook
+
+
+def read_table(source: Source, columns: Iterable[Column]) -> Table:
+    """Read the columns of a CSV, TSV, xlsx or Parquet file, packed or not. Other columns are ignored."""
+    from stressplan.core.tables.convert import Converter  # Loads pandas.
+
+    request = Request(source, tuple(columns))
+    request.check_mapping()
+    grid = _open(request)
+    positions = request.positions(grid.header)
+    body = grid.body(positions)
+    if not body.row_numbers:
+        raise source.error("the table has a header but no rows", grid.header.place)
+    headers = {name: grid.header.cells[position] for name, position in positions.items()}
+    places = Places(body.row_label, body.row_numbers, headers)
+    found = [column for column in request.columns if column.name in positions]
+    return Table(Converter(source, found, body, places).frame(), source, places)
+
+
+def has_columns(source: Source, columns: Iterable[Column]) -> bool:
+    """Whether the file is a table with all the required columns, judged by its header alone.
+
+    A file that cannot be opened or decoded is still an error.
+    """
+    return _open(Request(source, tuple(columns))).header.complete
+
+
+def _open(request: Request) -> Grid:
+    data = request.source.read_bytes()
+    if data.startswith(b"PK\x03\x04"):
+        return open_workbook(request, data)
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
+        return open_parquet(request, data)
+    return open_delimited(request, request.source.decode(data))
