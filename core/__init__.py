@@ -1,0 +1,90 @@
+"""Everything that a plugin needs: contracts, the host, the activity network and errors.
+
+Tables are read by `stressplan.core.tables`, and CP-SAT is run by `stressplan.core.cpsat`.
+"""
+
+from stressplan.core.builder import Builder, parse
+from stressplan.core.clock import Clock, Moment
+from stressplan.core.component import Component
+from stressplan.core.control import Draws, Operator, Past, Replay
+from stressplan.core.disruption import Disruption, Sampler
+from stressplan.core.distribution import Distribution
+from stressplan.core.effects import Effects
+from stressplan.core.errors import InputError, NoPlanError, PluginError, StressplanError, located, unknown
+from stressplan.core.hookspecs import hookimpl
+from stressplan.core.host import Host
+from stressplan.core.log import configure_logging, log
+from stressplan.core.network import (
+    TOLERANCE,
+    Activity,
+    Flags,
+    Floats,
+    Indices,
+    Network,
+    Precedence,
+    Resource,
+    Site,
+)
+from stressplan.core.objective import Objective
+from stressplan.core.options import option
+from stressplan.core.outcome import Event, Outcome, Setting
+from stressplan.core.pictures import Picture, timeline
+from stressplan.core.problem import FROZEN_PAST, Format, Problem, Violation
+from stressplan.core.recovery import Recovery
+from stressplan.core.solver import Answer, Request, Solver, StopReason
+from stressplan.core.solving import Solution, solve
+from stressplan.core.sources import Source
+
+__all__ = [
+    "FROZEN_PAST",
+    "TOLERANCE",
+    "Activity",
+    "Answer",
+    "Builder",
+    "Clock",
+    "Component",
+    "Disruption",
+    "Distribution",
+    "Draws",
+    "Effects",
+    "Event",
+    "Flags",
+    "Floats",
+    "Format",
+    "Host",
+    "Indices",
+    "InputError",
+    "Moment",
+    "Network",
+    "NoPlanError",
+    "Objective",
+    "Operator",
+    "Outcome",
+    "Past",
+    "Picture",
+    "PluginError",
+    "Precedence",
+    "Problem",
+    "Recovery",
+    "Replay",
+    "Request",
+    "Resource",
+    "Sampler",
+    "Setting",
+    "Site",
+    "Solution",
+    "Solver",
+    "Source",
+    "StopReason",
+    "StressplanError",
+    "Violation",
+    "configure_logging",
+    "hookimpl",
+    "located",
+    "log",
+    "option",
+    "parse",
+    "solve",
+    "timeline",
+    "unknown",
+]

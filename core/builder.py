@@ -1,0 +1,261 @@
+"""Turns plain data (TOML, JSON, Python dictionaries) into typed options and components.
+
+Nothing is coerced silently, and each error carries the dotted key at which it arose.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import inspect
+import math
+import numbers
+import os
+import types
+import typing
+from collections import abc
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import attrs
+import numpy as np
+
+from stressplan.core.component import Component
+from stressplan.core.distribution import Distribution
+from stressplan.core.errors import InputError, blamed, located, unknown
+from stressplan.core.host import Host
+from stressplan.core.sources import Source
+
+T = TypeVar("T")
+
+_WORDS: dict[Any, str] = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    Path: "a path",
+    Source: "a path",
+    dt.date: "a date such as 2008-01-07",
+    dt.time: "a time such as 06:30",
+    dt.datetime: "a date and time such as 2008-01-07T06:30:00",
+}
+
+
+class _MismatchError(InputError):
+    """The value has the wrong type altogether, so another member of a union may still fit."""
+
+
+@attrs.frozen
+class Builder:
+    """Builds values for one scenario: paths are relative to `folder`, and components must suit `problem`."""
+
+    host: Host = attrs.field(factory=lambda: Host(installed=False))
+    folder: Path = Path()
+    problem: str | None = None
+    ignore_unknown_keys: bool = False
+
+    def build(self, target: type[T] | Any, value: Any, place: str = "") -> T:
+        """`value` as an instance of `target`: a component role, an attrs class or a plain type."""
+        with located(place=place):
+            built: T = self._convert(target, value)
+            return built
+
+    def _convert(self, target: Any, value: Any) -> Any:
+        origin, arguments = typing.get_origin(target) or target, typing.get_args(target)
+        if target is Any:
+            return value
+        if origin in (types.UnionType, typing.Union):
+            return self._either(arguments, value)
+        if origin is Literal:
+            return _choice(arguments, value)
+        if origin in (tuple, list, abc.Sequence, frozenset):
+            return self._items(origin, arguments, value)
+        if origin in (dict, abc.Mapping):
+            item = arguments[1] if arguments else Any
+            return {str(key): self.build(item, each, str(key)) for key, each in _table(value).items()}
+        if isinstance(origin, type) and issubclass(origin, Component):
+            return self._component(origin, value)
+        if origin is Source and isinstance(value, str | os.PathLike):
+            value = {"path": value}
+        if attrs.has(origin):
+            return value if isinstance(value, origin) else self._record(origin, _table(value))
+        if origin is Path and isinstance(value, str | os.PathLike):
+            return self.folder / Path(value).expanduser()
+        return _scalar(origin, value)
+
+    def _either(self, members: tuple[Any, ...], value: Any) -> Any:
+        if value is None and types.NoneType in members:
+            return None
+        members = tuple(member for member in members if member is not types.NoneType)
+        for member in members:
+            try:
+                return self._convert(member, value)
+            except _MismatchError as error:
+                if error.place or len(members) == 1:
+                    raise
+        raise _mismatch(" or ".join(dict.fromkeys(map(_words, members))), value)
+
+    def _items(self, origin: Any, arguments: tuple[Any, ...], value: Any) -> Any:
+        collection = origin if origin in (list, frozenset) else tuple
+        if not isinstance(value, list | tuple | range | set | frozenset | np.ndarray):
+            if isinstance(value, abc.Mapping) and origin is not tuple:
+                raise _mismatch("a list", value)
+            if not arguments or len(arguments) == 1 or arguments[1] is ...:
+                return collection([self._convert(arguments[0] if arguments else Any, value)])
+            raise _mismatch(f"a list of {len(arguments)}", value)
+        items = sorted(value) if isinstance(value, set | frozenset) else list(value)
+        if origin is tuple and arguments and arguments[-1] is not ...:
+            if len(items) != len(arguments):
+                raise InputError(f"expected a list of {len(arguments)}, not of {len(items)}")
+            kinds = list(arguments)
+        else:
+            kinds = [arguments[0] if arguments else Any] * len(items)
+        return collection(self.build(kinds[at], item, str(at)) for at, item in enumerate(items))
+
+    def _record(self, cls: type, given: abc.Mapping[str, Any]) -> Any:
+        fields = {field.alias: field for field in attrs.fields(cls) if field.init}
+        if not self.ignore_unknown_keys:
+            for key in given:
+                if key not in fields:
+                    owner = f" of {cls.title()}" if issubclass(cls, Component) else ""
+                    raise InputError(
+                        unknown(f"option{owner}" if owner else "key", str(key), fields), place=str(key)
+                    )
+        for key, field in fields.items():
+            if key not in given and field.default is attrs.NOTHING:
+                meaning = field.metadata.get("help", "")
+                raise InputError(f"the key {key!r} is missing" + (f". {meaning}" if meaning else ""))
+        with blamed(cls.title() if issubclass(cls, Component) else cls.__name__):
+            hints = _type_hints(cls)
+            values = {
+                key: self.build(hints.get(field.name, Any), given[key], key)
+                for key, field in fields.items()
+                if key in given
+            }
+            try:
+                return cls(**values)
+            except ValueError as error:  # what attrs' own validators raise
+                raise InputError(str(error.args[0]) if error.args else repr(error)) from error
+
+    def _component(self, role: type[Component], value: Any) -> Any:
+        if isinstance(value, role):
+            return self._suited(value)
+        selector = "kind"
+        if issubclass(role, Distribution):
+            selector = "distribution"
+            value = self._spelled_out(value)
+        options = dict(value) if isinstance(value, abc.Mapping) else {selector: value}
+        if selector not in options:
+            offered: list[type[Component]] = self.host.components(role, self.problem)
+            kinds = ", ".join(dict.fromkeys(each.kind for each in offered))
+            raise InputError(f"the key {selector!r} is missing; choose from {kinds}")
+        kind = options.pop(selector)
+        with located(place=selector if isinstance(value, abc.Mapping) else ""):
+            if isinstance(kind, str):
+                cls: type[Component] = self.host.find(role, kind, self.problem)
+            elif isinstance(kind, type) and issubclass(kind, role):
+                cls = kind
+            elif callable(kind) and not isinstance(kind, type):
+                cls = role.from_function(kind)
+            else:
+                raise _mismatch(f"the name of a {role.role}", kind)
+        return self._suited(self._record(cls, options))
+
+    def _suited(self, component: Component) -> Component:
+        if not hasattr(component, "kind"):
+            raise InputError(f"{type(component).__name__} needs a `kind`, the name by which it is shown")
+        if self.problem is not None and not component.suits(self.problem):
+            raise InputError(f"{component.title()} is not for {self.problem}")
+        return component
+
+    def _spelled_out(self, value: Any) -> Any:
+        """Expand a shorthand for a distribution, if any plugin knows it."""
+        offered: list[type[Distribution]] = self.host.components(Distribution)
+        named = value.get("distribution") if isinstance(value, abc.Mapping) else value
+        if isinstance(named, str) and any(each.kind == named for each in offered):
+            return value
+        for candidate in offered:
+            if (options := candidate.interpret(value)) is not None:
+                return {"distribution": candidate, **options}
+        return value
+
+
+def parse(target: type[T] | Any, data: Any) -> T:
+    """Stored JSON as an attrs class. Unknown keys are ignored; a wrong shape is an `InputError`."""
+    return Builder(ignore_unknown_keys=True).build(target, data)
+
+
+@cache
+def _type_hints(cls: type) -> dict[str, Any]:
+    """Field by field, since a class's other annotations may name things imported only for typing."""
+    hints = {}
+    for field in attrs.fields(cls):
+        owner = next((base for base in cls.__mro__ if field.name in inspect.get_annotations(base)), cls)
+        holder = type(
+            "Holder", (), {"__annotations__": {"it": field.type or Any}, "__module__": owner.__module__}
+        )
+        hints[field.name] = typing.get_type_hints(holder)["it"]
+    return hints
+
+
+def _table(value: Any) -> abc.Mapping[str, Any]:
+    if not isinstance(value, abc.Mapping):
+        raise _mismatch("a table of keys and values", value)
+    return value
+
+
+def _choice(choices: tuple[Any, ...], value: Any) -> Any:
+    if isinstance(value, str | int) and value in choices:
+        return value
+    if isinstance(value, str):
+        raise InputError(unknown("value", value, map(str, choices)))
+    raise _mismatch(" or ".join(map(repr, choices)), value)
+
+
+def _scalar(target: Any, value: Any) -> Any:
+    if target in (int, float):
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise _mismatch(_words(target), value)
+        if not isinstance(value, numbers.Integral) and not math.isfinite(value):
+            raise InputError(f"expected a finite number, not {value}")
+        if abs(float(min(abs(value), 1e300))) >= 1e300:  # type: ignore[call-overload]
+            raise InputError("the number is too large")
+        if target is int and value != math.floor(value):
+            raise _mismatch(_words(int), value)
+        return target(value)
+    if target in (dt.date, dt.time, dt.datetime):
+        return _calendar(target, value)
+    if target is bool and isinstance(value, np.bool_):
+        return bool(value)
+    if not isinstance(value, target):
+        raise _mismatch(_words(target), value)
+    return value
+
+
+def _calendar(target: Any, value: Any) -> Any:
+    if isinstance(value, str) and (":" in value or target is not dt.time):
+        try:
+            return target.fromisoformat(value.zfill(5))
+        except ValueError:
+            pass
+    elif isinstance(value, target) and (target is dt.datetime or not isinstance(value, dt.datetime)):
+        return value
+    raise _mismatch(_words(target), value)
+
+
+def _words(target: Any) -> str:
+    origin = typing.get_origin(target) or target
+    if origin in _WORDS:
+        return _WORDS[origin]
+    if origin is Literal:
+        return " or ".join(map(repr, typing.get_args(target)))
+    if origin in (tuple, list, abc.Sequence, frozenset):
+        return "a list"
+    if origin in (dict, abc.Mapping) or attrs.has(origin):
+        return "a table"
+    return f"a {getattr(origin, '__name__', origin)}"
+
+
+def _mismatch(expected: str, value: Any) -> _MismatchError:
+    shown = str(value) if isinstance(value, dt.date | dt.time) else repr(value)
+    return _MismatchError(f"expected {expected}, not {shown if len(shown) <= 60 else shown[:57] + '...'}")

@@ -1,0 +1,47 @@
+"""The contract for a disruption."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from typing import Any, ClassVar, Self, TypeAlias
+
+import attrs
+
+from stressplan.core.component import Component
+from stressplan.core.control import Draws, Replay
+from stressplan.core.effects import Effects
+from stressplan.core.options import option
+from stressplan.core.outcome import Setting
+
+Sampler: TypeAlias = Callable[[Draws, Effects], None]
+
+
+@attrs.frozen
+class Disruption(Component):
+    """What goes wrong in a replication. Define `sampler`, `script`, or both."""
+
+    role: ClassVar[str] = "disruption"
+
+    name: str = option(
+        "Keys its random draws. Name it to keep the same days while you change its other options.", default=""
+    )
+
+    def sampler(self, setting: Setting) -> Sampler | None:
+        """Prepare, once per plan, a function that draws effects for a batch. It runs on both engines."""
+        return None
+
+    def script(self, replay: Replay) -> Generator[Any, Any, Any] | None:
+        """Act at the start of a replication or, as a generator, as a SimPy process. Needs the SimPy engine.
+
+        The process may loop for ever: the replication ends when the plan's work does.
+        """
+        return None
+
+    @classmethod
+    def is_scripted(cls) -> bool:
+        return cls.script is not Disruption.script
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any]) -> type[Self]:
+        """A disruption whose script is `function(replay)`."""
+        return cls._around(function, "script")

@@ -1,0 +1,45 @@
+"""Structured logging. Silent until `configure_logging` is called; structlog's global setup is left alone."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from typing import TextIO
+
+import structlog
+
+_standard_logger = logging.getLogger("stressplan")
+_standard_logger.addHandler(logging.NullHandler())
+
+log: structlog.stdlib.BoundLogger = structlog.wrap_logger(
+    _standard_logger,
+    wrapper_class=structlog.stdlib.BoundLogger,
+    processors=[
+        structlog.stdlib.filter_by_level,
+        structlog.stdlib.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso"),
+        structlog.processors.format_exc_info,
+        structlog.stdlib.ProcessorFormatter.wrap_for_formatter,
+    ],
+)
+
+
+def configure_logging(verbosity: int = 1, *, json_lines: bool = False, stream: TextIO | None = None) -> None:
+    """Log to standard error: nothing at verbosity 0, each step at 1, and detail from 2."""
+    _standard_logger.handlers.clear()
+    if verbosity <= 0:
+        _standard_logger.addHandler(logging.NullHandler())
+        _standard_logger.setLevel(logging.NOTSET)
+        return
+    stream = stream or sys.stderr
+    renderer: structlog.typing.Processor = (
+        structlog.processors.JSONRenderer()
+        if json_lines
+        else structlog.dev.ConsoleRenderer(
+            colors=stream.isatty(), exception_formatter=structlog.dev.plain_traceback
+        )
+    )
+    handler = logging.StreamHandler(stream)
+    handler.setFormatter(structlog.stdlib.ProcessorFormatter(processor=renderer))
+    _standard_logger.addHandler(handler)
+    _standard_logger.setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)

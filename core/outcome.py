@@ -1,0 +1,99 @@
+"""A plan in its setting, and what came of executing it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from stressplan.core.errors import PluginError, blamed
+from stressplan.core.network import Flags, Floats, Network
+
+if TYPE_CHECKING:
+    from stressplan.core.problem import Problem
+
+StartRule: TypeAlias = Literal["planned", "asap"]
+
+
+@attrs.frozen(slots=False, eq=False)
+class Setting:
+    """One plan for one instance: everything that is known before the day begins."""
+
+    problem: Problem[Any, Any]
+    instance: Any
+    plan: Any
+    start: StartRule = "planned"
+
+    @cached_property
+    def network(self) -> Network:
+        with blamed(self.problem.title()):
+            return self.problem.network(self.instance, self.plan)
+
+
+@attrs.frozen
+class Event:
+    """One line of a replay's trace.
+
+    The runtime's kinds are `start`, `end`, `drop`, `pause` and `resume` for activities, `down` and `up` for
+    resources and places, and `replan`. Plugins may emit their own.
+    """
+
+    time: float
+    kind: str
+    subject: str = ""
+    details: Mapping[str, Any] = attrs.field(factory=dict, hash=False)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Outcome:
+    """What happened. The last axis of each array runs over the network's activities.
+
+    A vectorized objective gets a first axis of replications; any other gets one replication at a time.
+    A dropped activity starts and ends at the moment when it was given up.
+    """
+
+    setting: Setting
+    ready: Floats
+    """When nothing but its own delay, or an outage, kept each activity from starting."""
+    start: Floats
+    end: Floats
+    dropped: Flags
+    record: Mapping[str, Any] = attrs.field(factory=dict)
+    """Whatever the replication's SimPy processes wrote to `Replay.record`."""
+    trace: Sequence[Event] | None = None
+
+    @classmethod
+    def as_planned(cls, setting: Setting) -> Outcome:
+        network = setting.network
+        start = network.planned_start
+        return cls(setting, start, start, network.planned_end, np.zeros(len(start), dtype=bool), trace=())
+
+    @property
+    def network(self) -> Network:
+        return self.setting.network
+
+    @property
+    def events(self) -> Sequence[Event]:
+        if self.trace is None:
+            raise PluginError("an objective that reads `events` must set `needs_events = True`")
+        return self.trace
+
+    @cached_property
+    def lateness(self) -> Floats:
+        """End minus planned end: negative when early, and 0 for a dropped activity."""
+        return self.unless_dropped(self.end - self.network.planned_end)
+
+    def unless_dropped(self, values: Floats) -> Floats:
+        """`values`, with 0 for each dropped activity."""
+        return np.where(self.dropped, 0.0, values) if self._any_dropped else values
+
+    def replication(self, row: int) -> Outcome:
+        """One replication out of a batch."""
+        return Outcome(self.setting, self.ready[row], self.start[row], self.end[row], self.dropped[row])
+
+    @cached_property
+    def _any_dropped(self) -> bool:
+        return bool(self.dropped.any())

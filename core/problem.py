@@ -1,0 +1,128 @@
+"""The contracts for a problem and for the file formats of its instances."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import attrs
+
+from stressplan.core.component import Component
+from stressplan.core.errors import InputError
+from stressplan.core.network import Network
+from stressplan.core.outcome import Outcome, Setting
+from stressplan.core.pictures import Picture, timeline
+from stressplan.core.sources import Source
+
+if TYPE_CHECKING:
+    from stressplan.core.control import Past, Replay
+
+Instance = TypeVar("Instance")
+Plan = TypeVar("Plan")
+
+FROZEN_PAST = "frozen-past"
+"""The feature of an instance that `Problem.freeze` made."""
+
+
+@attrs.frozen
+class Violation:
+    """A rule that a plan breaks. `place` says where in the plan: a task, a flight, a route."""
+
+    rule: str
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause} [{self.rule}]"
+
+
+@attrs.frozen
+class Problem(Component, ABC, Generic[Instance, Plan]):
+    """A kind of planning problem. Its options are the keys under `[problem]`."""
+
+    role: ClassVar[str] = "problem"
+    default_objectives: ClassVar[tuple[str, ...]]
+    """What is measured when a scenario names nothing; solvers aim at the first."""
+    generator: ClassVar[type | None] = None
+    """The attrs class of the options under `problem.generate`, with a default for each, `seed` included."""
+
+    def generate(self, options: Any) -> Instance:
+        """A seeded, realistic instance; `options` is a `generator`."""
+        raise InputError(f"{self.title()} has no generator; give a path")
+
+    def prepare(self, instance: Instance) -> Instance:
+        """Apply this problem's options to what a format read or the generator made."""
+        return instance
+
+    def describe(self, instance: Instance) -> str:
+        """The instance in a few words, such as `10 jobs on 5 machines`."""
+        return self.kind
+
+    def features(self, instance: Instance) -> frozenset[str]:
+        """What the instance uses beyond the basics. Only a solver that lists them all is given it."""
+        return frozenset()
+
+    @abstractmethod
+    def default_solver(self, instance: Instance) -> str:
+        """The kind of solver to run when none is named."""
+
+    @abstractmethod
+    def check(self, instance: Instance, plan: Plan) -> Iterable[Violation]:
+        """Every rule that the plan breaks. Shares no logic with any solver, and takes any plan that loads."""
+
+    @abstractmethod
+    def dump_plan(self, instance: Instance, plan: Plan) -> dict[str, Any]:
+        """The plan as a JSON object."""
+
+    @abstractmethod
+    def load_plan(self, instance: Instance, data: Mapping[str, Any]) -> Plan:
+        """The inverse of `dump_plan`. Ignores unknown keys; raises `InputError` on a wrong shape."""
+
+    def network(self, instance: Instance, plan: Plan) -> Network:
+        """How a valid plan is executed. Activity ids must not depend on the plan: draws are keyed by them."""
+        return Network()
+
+    def processes(self, replay: Replay) -> Iterable[Generator[Any, Any, Any]]:
+        """SimPy processes for dynamics that a network cannot express. A replay lasts until they end."""
+        return ()
+
+    def freeze(self, instance: Instance, plan: Plan, past: Past) -> Instance:
+        """The instance as it stands mid-replay, for solvers that have the feature `FROZEN_PAST`.
+
+        In the network of any plan for it, started activities keep their times and come first on their
+        resources, and the others start no earlier than `past.now`. Activities left out are dropped.
+        """
+        raise InputError(f"{self.title()} cannot be replanned during a replay")
+
+    def pictures(self, setting: Setting, outcome: Outcome | None = None) -> Sequence[Picture]:
+        """The plan drawn for the report; with an outcome, that replication against the plan."""
+        return [timeline(setting, outcome)] if setting.network.activities else []
+
+    @classmethod
+    def has_processes(cls) -> bool:
+        return cls.processes is not Problem.processes
+
+    @classmethod
+    def can_freeze(cls) -> bool:
+        return cls.freeze is not Problem.freeze
+
+
+@attrs.frozen
+class Format(Component, ABC, Generic[Instance]):
+    """A file format for the instances of the `problems` that it names."""
+
+    role: ClassVar[str] = "format"
+
+    @abstractmethod
+    def recognises(self, source: Source) -> bool:
+        """Whether the file looks like this format. Say yes to a damaged one, so that `read` can say why."""
+
+    @abstractmethod
+    def read(self, source: Source, problem: Any) -> Instance:
+        """Read an instance; `problem` carries the user's options. Raises `InputError` on bad input."""
+
+    def write(self, instance: Instance, path: Path) -> None:
+        """Write what `read` reads. Raises `InputError` if the format cannot hold this instance."""
+        raise InputError(f"{self.title()} cannot be written")
