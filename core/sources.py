@@ -6,11 +6,13 @@ import codecs
 import gzip
 import hashlib
 import io
+import itertools
 import json
 import lzma
 import math
 import re
 import tomllib
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -76,12 +78,13 @@ class Source:
         with located(file=self.path):
             # Joined files have a mark at each seam, and DOS tools end a file with Ctrl-Z.
             text = _unix_lines(_decode(data, self.encoding)).replace("\ufeff", "").rstrip("\0\x1a")
-            if control := _CONTROL.search(text):
-                cause = f"not a text file: it holds the control character {control[0]!r}"
-                raise InputError(cause, place=_position(text, control.start()))
+            if control := _first_control(text):
+                cause = f"not a text file: it holds the control character {control!r}"
+                raise InputError(cause, place=_position(text, text.find(control)))
             if not text or text.isspace():
                 raise InputError("the file is empty")
-            return text
+            # Names that look the same must compare the same.
+            return unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
     def read_json(self) -> Any:
         """The JSON document. Doubled keys, NaN and infinite numbers are refused."""
@@ -180,6 +183,9 @@ def _unpack(data: bytes) -> bytes:
     for _ in range(2):
         try:
             if data.startswith(b"\x1f\x8b"):
+                # The last bytes state the size, unless the end is missing. Deflate packs at most 1032:1.
+                if (stated := int.from_bytes(data[-4:], "little")) <= 1032 * len(data):
+                    _check_size(stated, "the gzip file is cut short, or unpacks to")
                 data = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)))
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 data = _unzip(data)
@@ -220,7 +226,7 @@ _LEAFLET = re.compile(r"(^|/)(read_?me|licen[cs]e|documentation|terms?\.)[^/]*$|
 
 # Encodings
 
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = [chr(code) for code in (*range(9), *range(14, 32))]
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -243,9 +249,14 @@ _ALPHABETS = (
 )
 # Spellings that no language has, but that another code page's letters produce.
 _MISSPELT = re.compile(
-    r"ń[aeiouy]|ă[oe]|ćo|[^\Waeiouyrlá-ý][čćđļģ](?![aeiouyrlá-ý])|ã(?![oe]|s?$)|[aeiou]ñ(?![aeiouá-ú])"
-    r"|è[aiouí]|[aeo][èø]|ø[íá]|[aeiou]ì|ì\w|ù\w|^[ðºªß]|[ºª]\w|[a-z]{3}[ºª]|[^\Waeiou]ğ|[^\x00-\x7f]{4}"
+    r"ń[aeiouyóá]|ă[oe]|ćo|[^\Waeiouyrlá-ý][čćđļģ](?![aeiouyrlá-ý])|ã(?![oe]|s?$)|[aeiou]ñ(?![aeiouá-ú])"
+    r"|è[aiouí]|[aeo][èø]|ø[íá]|[aeiou]ì|ì\w|ù\w|^[ðßý]|[ºª]\w|[a-z]{3}[ºª]|[^\Waeiou]ğ"
+    r"|ē[ao]|ų\w|[b-df-hj-np-tv-xz]ř(?![aeiouá-ýě])|(?:tt|ss|cc).*[ąŕņňćęģ]|[ćęčě]ss|^ż[^aeiouyóąęmb]|ż[lmn]$"
 )
+
+
+def _first_control(text: str) -> str | None:
+    return min((control for control in _CONTROLS if control in text), key=text.find, default=None)
 
 
 def _unix_lines(text: str) -> str:
@@ -265,11 +276,16 @@ def _decode(data: bytes, encoding: str | None) -> str:
             line = _unix_lines(data[: error.start].decode(chosen, "replace")).count("\n") + 1
             fix = "save the file again as UTF-8" if marked else "set another encoding beside the path"
             raise InputError(f"not valid {chosen} text; {fix}", place=f"line {line}") from None
+        first_bad = error.start
     except (LookupError, ValueError):
         common = ["utf-8", "utf-16", "latin-1", *_LATIN_PAGES, *_OTHER_PAGES]
         raise InputError(unknown("encoding", str(encoding), common)) from None
-    if _CONTROL.search(data.decode("latin-1").rstrip("\0\x1a")):
+    if _first_control(data.decode("latin-1").rstrip("\0\x1a")):
         raise InputError("not a text file: it holds binary data")
+    valid = len(data.decode(errors="ignore").encode())
+    if valid - len(data.decode("ascii", "ignore")) >= 2 * (len(data) - valid):
+        cause = "mixes UTF-8 with another encoding; type this line's special characters again"
+        raise InputError(cause, place=f"line {len(data[: first_bad + 1].splitlines())}")
     return _decode_code_page(data)
 
 
@@ -298,16 +314,16 @@ def _decode_code_page(data: bytes) -> str:
         with suppress(UnicodeDecodeError):
             if all(map(_looks_real, sample.decode(page).split(" "))):
                 readings.setdefault(data.decode(page), page)
-        if page == "cp1257" and readings:
-            break  # DOS and Mac pages are rare enough to count only where no Windows page fits.
+        if page == "cp1257" and "cp1252" in readings.values():
+            break  # DOS and Mac pages are too rare to cast doubt on the commonest one.
     sure = bool(readings)
     if not readings:
         readings, sure = _non_latin_readings(data)
     if sure and len(readings) == 1:
         return next(iter(readings))
-    pages = list(readings.values())[:3] if sure else list(dict.fromkeys([*readings.values(), "cp1252"]))[:3]
+    pages = list(dict.fromkeys([*readings.values(), *([] if sure else ["cp1252"])]))[:4]
     for number, line in enumerate(data.splitlines(), 1):
-        for word in () if line.isascii() else re.split(rb"[\s,;]", line):
+        for word in () if line.isascii() else re.split(rb'[\s,;"]', line):
             shown = {page: word.decode(page, "replace") for page in pages}
             if len(set(shown.values())) > 1 or (len(pages) == 1 and not word.isascii()):
                 choices = " or ".join(f"{text[:40]!r} in {page}" for page, text in shown.items())
@@ -318,6 +334,8 @@ def _decode_code_page(data: bytes) -> str:
 
 
 def _looks_real(word: str) -> bool:
+    if re.search(r"[^\x00-\x7f]{4}|^[^\x00-\x7f]{3}$|£[^\x00-\x7f]", word):
+        return False  # Another script, taken for accents and signs.
     # Signs stand beside words; only dashes, apostrophes and spaces stand inside them.
     for part in re.split("[\u2013\u2014\u2019\xa0\xb4]", word):
         part = part.strip("€£§°±\xd7·•…«»“”„\u2018©®™½").lstrip("¿¡µ")
@@ -325,7 +343,7 @@ def _looks_real(word: str) -> bool:
             continue
         lower = part.replace("İ", "i").lower()
         accented = {letter for letter in lower if not letter.isascii()}
-        pairs = zip(part, part[1:], strict=False)
+        pairs = itertools.pairwise(part)
         if any(a.islower() and b.isupper() and a != "ß" and not (a + b).isascii() for a, b in pairs):
             return False
         if _MISSPELT.search(lower) or not any(accented <= set(known) for known in _ALPHABETS.split()):
@@ -357,8 +375,9 @@ _BRACKETS = r"(?P<open>[\[{])|(?P<close>[\]}])"
 _JSON_TOKEN = re.compile(rf"(?P<key>{_STRING})\s*+:|{_STRING}|{_BRACKETS}|(?P<nan>NaN|-?Infinity)")
 _TOML_TOKEN = re.compile(
     rf'#.*|"""(?:[^\\]|\\[\s\S])*?(?:"{{3,5}}|\\?\Z)|\'\'\'[\s\S]*?(?:\'{{3,5}}|\Z)|{_STRING}|\'[^\'\n]*+\'?'
-    rf"|{_BRACKETS}|(?<![\w.-])(?P<nan>[+-]?nan)(?=[ \t]*(?:[,}}#\n]|\Z))"
-    rf"|(?P<dotted>(?:\.[ \t]*+(?:[\w-]++|{_STRING}|'[^'\n]*+')[ \t]*+){{{MOST_NESTING}}})"
+    rf"|{_BRACKETS}|(?<![\w.-])(?<!^\[)(?<!^\[\[)(?P<nan>[+-]?nan)(?=[ \t]*(?:[,\]}}#]|$))"
+    rf"|(?P<dotted>(?:\.[ \t]*+(?:[\w-]++|{_STRING}|'[^'\n]*+')[ \t]*+){{{MOST_NESTING}}})",
+    re.MULTILINE,
 )
 
 

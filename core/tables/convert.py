@@ -22,7 +22,9 @@ _NO_VALUE = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n
 _TRUE = {"true", "t", "yes", "y", "x", "on", "wahr", "vrai", "verdadero", "ja", "oui"}
 _FALSE = {"false", "f", "no", "n", "off", "falsch", "faux", "falso", "nein", "non"}
 _LONGEST_VALUE = 400
-_INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060")
+_INVISIBLE = str.maketrans("\xa0", " ", "\u200b\u200e\u200f\u2060")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_TOTALS = ["total", "totals", "total:", "grand total", "sum"]
 
 # For each kind, the frame's type and what stands for a blank.
 _STORAGE: dict[str, tuple[Any, object]] = {
@@ -36,11 +38,12 @@ _STORAGE: dict[str, tuple[Any, object]] = {
 }
 
 
-def _trim(cell: Cell) -> Cell:
+def _trim(cell: Cell, kind: str) -> Cell:
     if not isinstance(cell, str):
         return cell
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = cell if kind == "text" else cell.translate(_FULL_WIDTH)
     cell = cell.strip()
     # Exporters write ="007" to stop a spreadsheet from dropping the zeros.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2 else cell
@@ -80,11 +83,27 @@ class Converter:
     places: Places
 
     def frame(self) -> pd.DataFrame:
-        return pd.DataFrame({column.name: self._series(column) for column in self.columns})
+        frame = pd.DataFrame({column.name: self._series(column) for column in self.columns})
+        self._refuse_totals(frame)
+        return frame
+
+    def _refuse_totals(self, frame: pd.DataFrame) -> None:
+        """A row of totals can pass for data: it has a name and numbers."""
+        last = len(frame) - 1
+        if not last or not any(str(value).lower() in _TOTALS for value in frame.iloc[last]):
+            return
+        numbers = frame.select_dtypes("number")
+        sums = numbers.iloc[:last].sum().to_numpy()
+        if (np.isclose(sums, numbers.iloc[last].to_numpy()) & (sums != 0)).any():
+            cause = "this row adds up the rows above it; remove it"
+            raise self.source.error(cause, self.places.describe(last, None))
 
     @cached_property
     def _cells(self) -> Mapping[str, list[Cell]]:
-        return {name: list(map(_trim, raw.distinct)) for name, raw in self.body.columns.items()}
+        return {
+            column.name: [_trim(cell, column.kind) for cell in self.body.columns[column.name].distinct]
+            for column in self.columns
+        }
 
     @cached_property
     def _marks(self) -> Mapping[str, set[str]]:

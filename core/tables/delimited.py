@@ -13,12 +13,14 @@ import attrs
 from stressplan.core.errors import InputError
 from stressplan.core.tables.cells import MOST_ROWS, TOO_MANY_ROWS, Body, NumberedRow, gather
 from stressplan.core.tables.headers import ROWS_SEARCHED, Header, Request, rank
+from stressplan.core.tables.tidy import read_tidy, record_pattern
 
 _DELIMITERS = ",;\t|"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=([^\w"\n])"?[,;\t ]*\n', re.IGNORECASE)
 _MOST_HEADER_LINES = 5
 _LONGEST_HEADER = 100_000
+_LARGE_TEXT = 100_000
 
 
 @attrs.frozen
@@ -32,7 +34,11 @@ class DelimitedGrid:
     def body(self, positions: Mapping[str, int]) -> Body:
         if self.text.count("\n") > MOST_ROWS:
             raise self.request.source.error(TOO_MANY_ROWS)
-        body = gather(self._rows(), positions, "line")
+        body = None
+        if len(self.text) >= _LARGE_TEXT:
+            rest = "".join(self.text.split("\n", self.lines_before_body)[self.lines_before_body :])
+            body = read_tidy(rest, self.delimiter, self.header.cells, positions, self.lines_before_body + 1)
+        body = body or gather(self._rows(), positions, "line")
         return attrs.evolve(body, point_is_decimal=self.delimiter == ",")
 
     def _records(self) -> Iterator[tuple[int, list[str]]]:
@@ -41,9 +47,7 @@ class DelimitedGrid:
         skipped = done = self.lines_before_body
         ended = (line + "\n" for line in itertools.islice(lines, skipped, None))
         reader = csv.reader(ended, delimiter=self.delimiter, skipinitialspace=True)
-        mark = re.escape(self.delimiter)
-        field = rf'(?: *+"(?:[^"]|"")*+" *|(?! *")[^{mark}\n]*+)'
-        well_quoted = re.compile(rf"{field}(?:{mark}{field})*+")
+        well_quoted = record_pattern(self.delimiter)
         try:
             for fields in reader:
                 start, done = done, skipped + reader.line_num

@@ -27,6 +27,10 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that the text allows."""
     text = text.translate(_SPELLINGS)
+    if text.endswith("-"):
+        text = f"-{text[:-1]}"
+    elif text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
     readings = {}
     for mark, thousands in (".", ","), (",", "."):
         if _PATTERNS[mark].fullmatch(text):
@@ -62,7 +66,7 @@ def parse_number(cell: Cell, mark: str | None, *, strict: bool) -> float:
             raise BadCell(f'is not a number with decimal = "{mark}"')
         elif len(set(readings.values())) > 1:
             raise BadCell(
-                f"could be {readings['.']:g} or {readings[',']:g}; "
+                f"could be {readings['.']:.15g} or {readings[',']:.15g}; "
                 'set decimal = "." for the first or decimal = "," for the second beside the path'
             )
         else:

@@ -31,14 +31,15 @@ _DATES = [
 ]
 _BTS_DATE = re.compile(r"\d\d?/\d\d?/\d{4} 12:00:00 am")
 _TIME = re.compile(
-    r"(?P<hour>\d\d?)(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?(?: ?(?P<half>[ap])\.?m?\.?)?",
+    r"(?P<hour>\d\d?)(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"(?: ?(?P<half>[ap])\.?m?\.?)?",
     re.ASCII,
 )
 _COMPACT_TIME = re.compile(r"(\d\d)(\d\d)(\d\d)?")
 _OFFSET = re.compile(
     r" ?(?:(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?|z|utc|gmt)$"
 )
-_HHMM = re.compile(r"(\d{1,4})(?:[.,]00?)?", re.ASCII)
+_HHMM = re.compile(r"(\d{1,4}|[12][ ,.']\d{3})(?:[.,]00?)?|(\d\.\d+e\+?0?[0-3])", re.ASCII)
 
 _NOT_A_CLOCK = "is not a time of day such as 06:30, 6:30 PM or 0630"
 
@@ -64,7 +65,7 @@ def date_orders(cells: Iterable[Cell]) -> set[str]:
 
 def parse_clock(cell: Cell) -> float:
     """Minutes after midnight, from 0 to 1440."""
-    minutes = None
+    minutes: float | None = None
     if isinstance(cell, dt.datetime):
         # A sheet shows 24:00 as the start of its day 1.
         if cell.year <= 1900:
@@ -76,8 +77,8 @@ def parse_clock(cell: Cell) -> float:
     elif isinstance(cell, float) and 0 < cell < 1:
         minutes = round(cell * _MINUTES_PER_DAY * 60) / 60
     elif digits := _HHMM.fullmatch(_plain(cell)):
-        hour, minute = divmod(int(digits[1]), 100)
-        minutes = hour * 60 + minute if minute < 60 else None
+        hour, minute = divmod(float(digits[2] or re.sub(r"\D", "", digits[1])), 100)
+        minutes = hour * 60 + minute if minute < 60 and minute.is_integer() else None
     else:
         minutes = _minutes(_plain(cell))
     if minutes is None or not 0 <= minutes <= _MINUTES_PER_DAY:
