@@ -1,0 +1,30 @@
+"""Machine scheduling: job shops with releases, due dates and weights."""
+
+from __future__ import annotations
+
+from stressplan.core import Component, hookimpl
+from stressplan.plugins.shop.formats import StandardFormat, TaillardFormat
+from stressplan.plugins.shop.objectives import Makespan, WeightedTardiness
+from stressplan.plugins.shop.problem import ShopProblem
+from stressplan.plugins.shop.solvers.cpsat import CpSat
+from stressplan.plugins.shop.solvers.dispatch import Dispatch
+
+
+@hookimpl
+def stressplan_problems() -> list[type[Component]]:
+    return [ShopProblem]
+
+
+@hookimpl
+def stressplan_formats() -> list[type[Component]]:
+    return [StandardFormat, TaillardFormat]
+
+
+@hookimpl
+def stressplan_solvers() -> list[type[Component]]:
+    return [CpSat, Dispatch]
+
+
+@hookimpl
+def stressplan_objectives() -> list[type[Component]]:
+    return [Makespan, WeightedTardiness]

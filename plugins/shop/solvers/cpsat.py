@@ -1,0 +1,64 @@
+"""Plans with OR-Tools' CP-SAT."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import attrs
+
+from stressplan.core import FROZEN_PAST, Answer, Request, Solver, StopReason
+from stressplan.core.cpsat import Search
+from stressplan.plugins.shop.model import Schedule, Shop
+from stressplan.plugins.shop.objectives import Makespan, WeightedTardiness
+from stressplan.plugins.shop.solvers.dispatch import try_all_rules
+from stressplan.plugins.shop.solvers.incumbent import Incumbent
+
+_SHARE_BEFORE_LATER_OBJECTIVES = 0.7
+
+
+@attrs.frozen
+class CpSat(Solver[Shop, Schedule]):
+    """Constraint programming with CP-SAT: proves small shops optimal, and gives a bound on large ones.
+
+    It starts from the best dispatching rule, so it has a plan however short the time. Several objectives
+    are minimised in turn, each without loss on those before it.
+    """
+
+    kind: ClassVar[str] = "cp-sat"
+    problems: ClassVar[tuple[str, ...]] = ("shop",)
+    features: ClassVar[frozenset[str]] = frozenset({FROZEN_PAST})
+    objectives: ClassVar[tuple[str, ...]] = (Makespan.kind, WeightedTardiness.kind)
+
+    def solve(self, request: Request[Shop, Schedule]) -> Answer[Schedule]:
+        best = Incumbent(request)
+        try_all_rules(best)
+        if best.is_optimal:
+            return best.answer("finished")
+        return best.answer(request.stop_reason() or _improve(best))
+
+
+def _improve(best: Incumbent) -> StopReason:
+    from stressplan.plugins.shop.solvers.cpsat_model import ShopModel  # Importing OR-Tools is slow.
+
+    request, work = best.request, best.workload
+    shop_model, search = ShopModel(work, request.objectives), Search(request)
+    stopped: StopReason = "finished"
+    for rank, goal in enumerate(shop_model.goals):
+        if best.meets_bound(rank):
+            continue
+        shop_model.improve_on(best.starts, rank)
+        share = 1 if goal is shop_model.goals[-1] else _SHARE_BEFORE_LATER_OBJECTIVES
+        result = search.run(shop_model.model, share=share, parameters=_parameters(request))
+        if result.has_solution:
+            # Only the order is taken over, so the plan has exact times and no needless waits.
+            starts = [result.value(start) for start in shop_model.variables.start]
+            best.offer(work.left_shifted(work.spans(starts, shop_model.variables.size)))
+        if result.bound is not None:
+            best.bounds[rank] = max(best.bounds[rank], goal.true_bound(result.bound))
+        if result.stopped != "finished":
+            stopped = result.stopped
+    return stopped
+
+
+def _parameters(request: Request[Shop, Schedule]) -> dict[str, Any]:
+    return {}
