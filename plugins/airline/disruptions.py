@@ -1,0 +1,67 @@
+"""What goes wrong with flights."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import attrs
+
+from stressplan.core import Disruption, Draws, Effects, InputError, Sampler, Setting, Source, option
+from stressplan.plugins.airline.history import has_delays, own_history, read_history, root_delays
+from stressplan.plugins.airline.options import ScheduleOptions
+from stressplan.plugins.airline.schedule import Schedule
+from stressplan.plugins.airline.turns import Turns
+
+
+@attrs.frozen
+class FlightDelays(Disruption):
+    """Root delays from history, without what late aircraft passed on, so that nothing counts twice.
+
+    Each simulated day draws one day of history, and each flight takes the delay of a like flight of that
+    day: on its route, or else at its airports, and near in time. So bad days are bad for many flights.
+    """
+
+    kind: ClassVar[str] = "flight-delays"
+    problems: ClassVar[tuple[str, ...]] = ("aircraft-rotations",)
+
+    history: tuple[Source, ...] = option(
+        "One or several files of flights with delays; by default every day of the instance's own file.",
+        default=(),
+    )
+    like_flights: int = option(
+        "Among how many of a day's most similar flights each flight draws.", default=4, least=1, most=100
+    )
+    as_recorded: bool = option(
+        "Draw nothing: give each flight the root delay that it really had.", default=False
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.as_recorded and self.history:
+            raise InputError("as_recorded replays the instance's own delays; leave this out", place="history")
+
+    def sampler(self, setting: Setting) -> Sampler:
+        schedule, options = setting.instance, setting.problem
+        assert isinstance(schedule, Schedule)
+        assert isinstance(options, ScheduleOptions)
+        if self.as_recorded:
+            return _as_recorded(schedule, options.turns())
+        history = read_history(self.history, options, schedule) if self.history else own_history(schedule)
+        if not has_delays(history.flights):
+            raise InputError(
+                "the schedule has no recorded delays; set `history` to a file of flights that has them"
+            )
+        from stressplan.plugins.airline.sampling import delay_sampler
+
+        return delay_sampler(schedule, history, options.turns(), self.like_flights)
+
+
+def _as_recorded(schedule: Schedule, turns: Turns) -> Sampler:
+    if not has_delays(schedule.flights):
+        raise InputError("the flights of the planning period have no recorded delays", place="as_recorded")
+    roots = root_delays(schedule.flights, turns)
+
+    def replay_records(draws: Draws, effects: Effects) -> None:
+        effects.delay(roots.departure)
+        effects.extend(roots.en_route)
+
+    return replay_records

@@ -1,0 +1,101 @@
+"""The problem `aircraft-rotations`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+
+from stressplan.core import (
+    InputError,
+    Network,
+    Outcome,
+    Picture,
+    Problem,
+    Setting,
+    Violation,
+    log,
+    option,
+    parse,
+    unknown,
+)
+from stressplan.plugins.airline.aircraft import with_aircraft
+from stressplan.plugins.airline.check import check_rotations
+from stressplan.plugins.airline.generate import HubCarrier, generate_schedule
+from stressplan.plugins.airline.model import Operation, Rotations
+from stressplan.plugins.airline.options import ScheduleOptions
+from stressplan.plugins.airline.plots import rotation_pictures
+from stressplan.plugins.airline.replay import rotation_network
+from stressplan.plugins.airline.schedule import Schedule
+
+
+@attrs.frozen(slots=False)
+class AircraftRotations(ScheduleOptions, Problem[Operation, Rotations]):
+    """Which aircraft flies which flights of a fixed timetable, so that delays spread as little as possible."""
+
+    kind: ClassVar[str] = "aircraft-rotations"
+    default_objectives: ClassVar[tuple[str, ...]] = ("total-delay", "propagated-delay", "on-time")
+    generator: ClassVar[type | None] = HubCarrier
+
+    strict: bool = option(
+        "Hold the file's own connections to the rules too, to find mistakes in a table of rotations.",
+        default=False,
+    )
+
+    def generate(self, options: HubCarrier) -> Operation:
+        return self._under_rules(generate_schedule(options, self))
+
+    def prepare(self, instance: Schedule) -> Operation:
+        for code in self.min_turn_at:
+            if code.upper() not in instance.zones:
+                raise InputError(unknown("airport", code, instance.zones), place="min_turn_at")
+        operation = self._under_rules(with_aircraft(instance.period(self.first_day, self.days), self.fleets))
+        for remark in operation.remarks:
+            log.debug("untidy_flight", flight=remark.flight, kind=remark.kind)
+        for (before, after), kind in operation.irregular.items():
+            log.debug("irregular_connection", before=before, after=after, kind=kind)
+        return operation
+
+    def describe(self, instance: Operation) -> str:
+        aircraft = f"{len(instance.flown):,} aircraft" if instance.flown else "no tails"
+        size = (
+            f"{_count(len(instance.flights), 'flight')} in {_count(len(instance.days), 'day')}, "
+            f"{aircraft}, {_count(len(instance.airports), 'airport')}"
+        )
+        untidy = [f"{n:,} {kind}" for kind, n in Counter(each.kind for each in instance.remarks).items()]
+        untidy += [_count(n, kind) for kind, n in sorted(Counter(instance.irregular.values()).items())]
+        return f"{size} ({', '.join(untidy)})" if untidy else size
+
+    def default_solver(self, instance: Operation) -> str:
+        return "as-flown" if instance.flown else "fewest-aircraft"
+
+    def check(self, instance: Operation, plan: Rotations) -> Iterable[Violation]:
+        return check_rotations(instance, plan)
+
+    def dump_plan(self, instance: Operation, plan: Rotations) -> dict[str, Any]:
+        return {"rotations": {tail: list(flights) for tail, flights in plan.rotations.items()}}
+
+    def load_plan(self, instance: Operation, data: Mapping[str, Any]) -> Rotations:
+        return parse(Rotations, data)
+
+    def network(self, instance: Operation, plan: Rotations) -> Network:
+        return rotation_network(instance, plan)
+
+    def pictures(self, setting: Setting, outcome: Outcome | None = None) -> Sequence[Picture]:
+        return rotation_pictures(setting, outcome)
+
+    def _under_rules(self, schedule: Schedule) -> Operation:
+        return Operation(
+            schedule.flights,
+            schedule.zones,
+            other_days=schedule.other_days,
+            remarks=schedule.remarks,
+            turns=self.turns(),
+            strict=self.strict,
+        )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
