@@ -11,6 +11,7 @@ from stressplan.plugins.airline.objectives import AircraftUsed, ChangedTurns
 from stressplan.plugins.airline.problem import AircraftRotations
 from stressplan.plugins.airline.solvers.as_flown import AsFlown
 from stressplan.plugins.airline.solvers.fewest import FewestAircraft
+from stressplan.plugins.airline.solvers.relink import Relink
 
 
 @hookimpl
@@ -25,7 +26,7 @@ def stressplan_formats() -> list[type[Component]]:
 
 @hookimpl
 def stressplan_solvers() -> list[type[Component]]:
-    return [AsFlown, FewestAircraft]
+    return [AsFlown, FewestAircraft, Relink]
 
 
 @hookimpl

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from stressplan.core import TOLERANCE, Violation, unknown
-from stressplan.plugins.airline.model import Operation, Rotations
+from stressplan.plugins.airline.model import Midday, Operation, Rotations
 from stressplan.plugins.airline.schedule import Flight
 
 _MOST_SUGGESTIONS = 3
@@ -26,6 +26,8 @@ def check_rotations(operation: Operation, plan: Rotations) -> Iterator[Violation
     yield from _connections(operation, lines)
     yield from _fleet_types(operation, lines)
     yield from _positions(operation, lines)
+    if isinstance(operation, Midday):
+        yield from _past(operation, plan)
 
 
 def _unknown_names(operation: Operation, plan: Rotations) -> Iterator[Violation]:
@@ -97,6 +99,17 @@ def _positions(operation: Operation, lines: Lines) -> Iterator[Violation]:
             f"not {left[airport, fleet]}"
         )
         yield Violation("end-airport", f"airport {airport}", cause)
+
+
+def _past(operation: Midday, plan: Rotations) -> Iterator[Violation]:
+    for tail, before in operation.in_force.rotations.items():
+        for position, name in enumerate(before, 1):
+            if (
+                name in operation.past.started
+                and plan.rotations.get(tail, ())[:position] != before[:position]
+            ):
+                cause = "it has left, so its aircraft and the flights before it cannot change"
+                yield Violation("frozen-past", f"tail {tail}, flight {name}", cause)
 
 
 def _aircraft(fleet: str) -> str:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import attrs
 
+from stressplan.core import Past
 from stressplan.plugins.airline.schedule import Flight, Schedule, by_tail
 from stressplan.plugins.airline.turns import Irregularity, Turns
 
@@ -50,3 +51,16 @@ class Operation(Schedule):
         if (before.id, after.id) in self.irregular:
             return self.turns.recorded_gap(before, after)
         return self.turns.at(after.origin)
+
+
+@attrs.frozen(slots=False, eq=False)
+class Midday(Operation):
+    """An operation during a replay: `past` has happened under the plan `in_force`."""
+
+    past: Past = attrs.field(kw_only=True)
+    in_force: Rotations = attrs.field(kw_only=True)
+
+    def settled(self, tail: str) -> tuple[str, ...]:
+        """A tail's flights up to the last that has left."""
+        line = self.in_force.rotations.get(tail, ())
+        return line[: max((n for n, name in enumerate(line, 1) if name in self.past.started), default=0)]

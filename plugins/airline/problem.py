@@ -9,9 +9,11 @@ from typing import Any, ClassVar
 import attrs
 
 from stressplan.core import (
+    FROZEN_PAST,
     InputError,
     Network,
     Outcome,
+    Past,
     Picture,
     Problem,
     Setting,
@@ -24,7 +26,7 @@ from stressplan.core import (
 from stressplan.plugins.airline.aircraft import with_aircraft
 from stressplan.plugins.airline.check import check_rotations
 from stressplan.plugins.airline.generate import HubCarrier, generate_schedule
-from stressplan.plugins.airline.model import Operation, Rotations
+from stressplan.plugins.airline.model import Midday, Operation, Rotations
 from stressplan.plugins.airline.options import ScheduleOptions
 from stressplan.plugins.airline.plots import rotation_pictures
 from stressplan.plugins.airline.replay import rotation_network
@@ -68,6 +70,9 @@ class AircraftRotations(ScheduleOptions, Problem[Operation, Rotations]):
         untidy += [_count(n, kind) for kind, n in sorted(Counter(instance.irregular.values()).items())]
         return f"{size} ({', '.join(untidy)})" if untidy else size
 
+    def features(self, instance: Operation) -> frozenset[str]:
+        return frozenset([FROZEN_PAST] if isinstance(instance, Midday) else [])
+
     def default_solver(self, instance: Operation) -> str:
         return "as-flown" if instance.flown else "fewest-aircraft"
 
@@ -82,6 +87,16 @@ class AircraftRotations(ScheduleOptions, Problem[Operation, Rotations]):
 
     def network(self, instance: Operation, plan: Rotations) -> Network:
         return rotation_network(instance, plan)
+
+    def freeze(self, instance: Operation, plan: Rotations, past: Past) -> Midday:
+        return Midday(
+            instance.flights,
+            instance.zones,
+            turns=instance.turns,
+            strict=instance.strict,
+            past=past,
+            in_force=plan,
+        )
 
     def pictures(self, setting: Setting, outcome: Outcome | None = None) -> Sequence[Picture]:
         return rotation_pictures(setting, outcome)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from stressplan.core import Activity, Network, Resource
-from stressplan.plugins.airline.model import Operation, Rotations
+import attrs
+
+from stressplan.core import Activity, Network, Past, Resource
+from stressplan.plugins.airline.model import Midday, Operation, Rotations
 from stressplan.plugins.airline.schedule import Flight, Schedule
 
 
@@ -15,7 +17,10 @@ def rotation_network(operation: Operation, plan: Rotations) -> Network:
     resources = [
         resource for tail in tails for resource in _aircraft(operation, tail, plan.rotations.get(tail, ()))
     ]
-    return Network(flight_activities(operation), resources, clock=operation.clock)
+    activities = flight_activities(operation)
+    if isinstance(operation, Midday):
+        activities = [_after(operation.past, activity) for activity in activities]
+    return Network(activities, resources, clock=operation.clock)
 
 
 def flight_activities(schedule: Schedule) -> list[Activity]:
@@ -33,6 +38,16 @@ def flight_activities(schedule: Schedule) -> list[Activity]:
         )
         for flight in schedule.flights
     ]
+
+
+def _after(past: Past, activity: Activity) -> Activity:
+    """A waiting flight is not moved to its aircraft's expected arrival, which may come sooner."""
+    if activity.id in past.started:
+        start, end = past.started[activity.id]
+        return attrs.evolve(activity, start=start, duration=end - start, release=start)
+    if activity.start < past.now:
+        return attrs.evolve(activity, start=past.now, release=past.now)
+    return activity
 
 
 def _tags(flight: Flight) -> tuple[str, ...]:

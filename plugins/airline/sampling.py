@@ -7,12 +7,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import attrs
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from stressplan.core import Draws, Effects, Floats, Indices
 from stressplan.plugins.airline.history import root_delays
+from stressplan.plugins.airline.jit import compiled
 from stressplan.plugins.airline.localtime import time_of_day
 from stressplan.plugins.airline.schedule import Flight, Schedule
 from stressplan.plugins.airline.turns import Turns
@@ -104,7 +104,7 @@ def _slot_rows(
     return np.array(rows, dtype=np.int64)
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _most_alike(wanted: _Slots, offered: _Slots, day_bounds: Indices, count: int) -> Indices:
     """For each wanted slot and each day, `count` offered flights. A day with too few repeats them."""
     alike = np.empty((len(wanted.origin), len(day_bounds) - 1, count), dtype=np.intp)
@@ -138,7 +138,7 @@ def _most_alike(wanted: _Slots, offered: _Slots, day_bounds: Indices, count: int
     return alike
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled
 def _look_up(
     tables: _Tables, offsets: NDArray[np.uint32], draws: Floats, at_gate: Floats, en_route: Floats
 ) -> None:
