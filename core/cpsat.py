@@ -48,11 +48,18 @@ class Result:
 
 @attrs.define
 class Search:
-    """Runs one model, or several in turn, on the time and the work that one request allows."""
+    """Runs one model, or several in turn, on the time and the work that one request allows.
+
+    Under a work limit it uses one worker, so that the answer is the same whatever the number of cores.
+    """
 
     request: Request[Any, Any]
+    pace: float = attrs.field(default=1.0, kw_only=True)
+    """The deterministic time that makes one unit of `Request.work_limit`.
+
+    CP-SAT's count runs far behind the clock on some kinds of model. Set this to what yours does in a second.
+    """
     work_done: float = attrs.field(default=0.0, init=False)
-    """In CP-SAT's deterministic time, which is the unit of `Request.work_limit`."""
 
     def run(
         self, model: CpModel, *, share: float = 1.0, parameters: Mapping[str, Any] | None = None
@@ -67,8 +74,8 @@ class Search:
         status = solver.status_name(self._solve_interruptibly(solver, model))
         if status not in _STATUSES:
             raise PluginError(f"CP-SAT refused the model: {model.validate() or solver.solution_info()}")
-        self.work_done += solver.deterministic_time
-        log.debug("cp_sat_finished", status=status, seconds=solver.wall_time, work=solver.deterministic_time)
+        self.work_done += solver.deterministic_time / self.pace
+        log.debug("cp_sat_finished", status=status, seconds=solver.wall_time, work=self.work_done)
         # Stopped before it has a solution, CP-SAT may report a bound of 0 that it never proved.
         has_bound = model.has_objective() and status in ("OPTIMAL", "FEASIBLE")
         bound = solver.best_objective_bound if has_bound else None
@@ -85,11 +92,10 @@ class Search:
     def _configure(self, solver: CpSolver, share: float, parameters: Mapping[str, Any]) -> None:
         request, settings = self.request, solver.parameters
         settings.random_seed = request.seed % _SEEDS
-        settings.num_workers = request.workers
+        # Workers race each other, and even taking turns they give a plan that depends on their number.
+        settings.num_workers = request.workers if request.work_limit is None else 1
         settings.max_time_in_seconds = share * request.seconds_left()
-        settings.max_deterministic_time = share * self._work_left()
-        # Workers that race each other give a different plan on each run.
-        settings.interleave_search = request.work_limit is not None and request.workers > 1
+        settings.max_deterministic_time = share * self._work_left() * self.pace
         # CP-SAT would take Ctrl-C for a time limit, and the host would never hear of it.
         settings.catch_sigint_signal = False
         for name, value in parameters.items():
@@ -117,8 +123,8 @@ class Search:
             return reason
         # CP-SAT does not say which limit it met, and may stop a little short of either.
         settings = solver.parameters
-        time_used = solver.wall_time / settings.max_time_in_seconds
+        if math.isinf(settings.max_time_in_seconds):
+            return "finished" if math.isinf(settings.max_deterministic_time) else "work-limit"
+        time_used = solver.wall_time / max(settings.max_time_in_seconds, _POLL_SECONDS)
         work_used = solver.deterministic_time / settings.max_deterministic_time
-        if time_used == work_used == 0:
-            return "work-limit" if self.request.work_limit is not None else "finished"
         return "work-limit" if work_used > time_used else "time-limit"

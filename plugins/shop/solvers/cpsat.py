@@ -12,8 +12,12 @@ from stressplan.plugins.shop.model import Schedule, Shop
 from stressplan.plugins.shop.objectives import Makespan, WeightedTardiness
 from stressplan.plugins.shop.solvers.dispatch import try_all_rules
 from stressplan.plugins.shop.solvers.incumbent import Incumbent
+from stressplan.plugins.shop.solvers.workload import Workload
 
 _SHARE_BEFORE_LATER_OBJECTIVES = 0.7
+_DETERMINISTIC_TIME_PER_SECOND = 0.06
+_LONGEST_QUEUE_FOR_STRONG_PROPAGATION = 12
+_COMPLETE_SEARCHES = ("no_lp", "quick_restart_no_lp", "objective_lb_search_no_lp", "max_lp")
 
 
 @attrs.frozen
@@ -41,14 +45,14 @@ def _improve(best: Incumbent) -> StopReason:
     from stressplan.plugins.shop.solvers.cpsat_model import ShopModel  # Importing OR-Tools is slow.
 
     request, work = best.request, best.workload
-    shop_model, search = ShopModel(work, request.objectives), Search(request)
+    shop_model, search = ShopModel(work, request.objectives), Search(request, pace=_DETERMINISTIC_TIME_PER_SECOND)
     stopped: StopReason = "finished"
     for rank, goal in enumerate(shop_model.goals):
         if best.meets_bound(rank):
             continue
         shop_model.improve_on(best.starts, rank)
         share = 1 if goal is shop_model.goals[-1] else _SHARE_BEFORE_LATER_OBJECTIVES
-        result = search.run(shop_model.model, share=share, parameters=_parameters(request))
+        result = search.run(shop_model.model, share=share, parameters=_parameters(work, request.workers))
         if result.has_solution:
             # Only the order is taken over, so the plan has exact times and no needless waits.
             starts = [result.value(start) for start in shop_model.variables.start]
@@ -60,5 +64,13 @@ def _improve(best: Incumbent) -> StopReason:
     return stopped
 
 
-def _parameters(request: Request[Shop, Schedule]) -> dict[str, Any]:
-    return {}
+def _parameters(work: Workload, workers: int) -> dict[str, Any]:
+    longest_queue = max(map(len, work.users), default=0)
+    return {
+        # The linear relaxation of a disjunction is weak, and solving it slows each step of the search.
+        "linearization_level": 0,
+        # The other half of the workers improve the best plan by neighbourhood search.
+        "subsolvers": _COMPLETE_SEARCHES[: max(1, workers // 2)],
+        # It shortens proofs, but its size is cubic in the number of tasks on a machine.
+        "use_strong_propagation_in_disjunctive": longest_queue <= _LONGEST_QUEUE_FOR_STRONG_PROPAGATION,
+    }

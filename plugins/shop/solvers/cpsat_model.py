@@ -176,7 +176,7 @@ class ShopModel:
         self.goals = [Goals(self.model, work, self.variables).add(objective) for objective in objectives]
 
     def improve_on(self, starts: Sequence[float], rank: int) -> None:
-        """Minimise the goal of this rank, starting from a plan and losing nothing on it or on earlier goals."""
+        """Minimise the goal of this rank from a plan, losing nothing on this goal or on earlier ones."""
         variables, work = self.variables, self.work
         spans = work.spans(starts, work.duration)
         on_grid = work.left_shifted(spans, head=variables.earliest, duration=variables.size)
