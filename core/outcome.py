@@ -64,6 +64,8 @@ class Outcome:
     record: Mapping[str, Any] = attrs.field(factory=dict)
     """Whatever the replication's SimPy processes wrote to `Replay.record`."""
     trace: Sequence[Event] | None = None
+    revised: Setting | None = None
+    """The last plan that the recovery adopted, if any. The arrays still follow the original network."""
 
     @classmethod
     def as_planned(cls, setting: Setting) -> Outcome:

@@ -1,0 +1,45 @@
+"""Distributions, disruptions, recoveries and objectives that suit any problem."""
+
+from stressplan.core import Disruption, Distribution, Objective, Recovery, hookimpl
+from stressplan.plugins.general import disruptions, distributions, objectives, outage, recoveries
+
+__all__: list[str] = []
+
+
+@hookimpl
+def stressplan_distributions() -> list[type[Distribution]]:
+    return [
+        distributions.Constant,
+        distributions.Exponential,
+        distributions.Normal,
+        distributions.Lognormal,
+        distributions.Gamma,
+        distributions.Weibull,
+        distributions.Uniform,
+        distributions.Triangular,
+        distributions.Pert,
+        distributions.Empirical,
+        distributions.Scipy,
+    ]
+
+
+@hookimpl
+def stressplan_disruptions() -> list[type[Disruption]]:
+    return [disruptions.Duration, disruptions.LateStart, outage.Outage, disruptions.Cancellation]
+
+
+@hookimpl
+def stressplan_recoveries() -> list[type[Recovery]]:
+    return [recoveries.RightShift, recoveries.Skip, recoveries.Replan]
+
+
+@hookimpl
+def stressplan_objectives() -> list[type[Objective]]:
+    return [
+        objectives.TotalDelay,
+        objectives.PropagatedDelay,
+        objectives.MaxDelay,
+        objectives.OnTime,
+        objectives.Dropped,
+        objectives.FinishTime,
+    ]

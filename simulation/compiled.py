@@ -1,0 +1,115 @@
+"""The compiled engine: lays a network and its effects out for the kernel, a batch at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from stressplan.core import TOLERANCE, Effects, Floats, Indices, Outcome, Setting, Site
+from stressplan.simulation.kernel import Downtime, Drawn, Graph, Times, merge_outages, sweep
+from stressplan.simulation.sampling import Sampling, StuckError
+
+_NO_FLOATS = np.empty((0, 0))
+_NO_FLAGS = np.empty((0, 0), dtype=bool)
+_NO_DOWNTIME = Downtime(*(np.empty(0, dtype) for dtype in (np.intp, np.intp, float, float, bool)))
+_MOST_DOUBLINGS_REMEMBERED = 2
+
+
+class CompiledEngine:
+    """The compiled engine for one plan."""
+
+    def __init__(self, setting: Setting, patience: float, sampling: Sampling) -> None:
+        self._setting = setting
+        self._sampling = sampling
+        self._skips = patience < math.inf
+        used = dict.fromkeys(site for sites in setting.network.sites_of for site in sites)
+        self._site_number = {site: number for number, site in enumerate(used)}
+        self._graph = _lay_out(setting, patience, self._site_number)
+        self._first_level = 0
+
+    def outcomes(self, replications: Sequence[int]) -> Outcome:
+        """Replay a batch. Raises if any replication in it fails."""
+        horizons = self._sampling.horizons
+        for level in range(self._first_level, len(horizons)):
+            effects = self._sampling.draw(replications, horizons[level])
+            outcome = self._execute(effects)
+            if not effects.outages:
+                return outcome
+            last_end = outcome.end.max(initial=0.0)
+            if not any(outages.recurring for outages in effects.outages):
+                if last_end == math.inf:
+                    raise StuckError("deadlock: work waits for an outage that never ends")
+                return outcome
+            if last_end < horizons[level]:
+                # Results do not depend on the horizon, so the next batch starts with one that sufficed.
+                self._first_level = min(level, _MOST_DOUBLINGS_REMEMBERED)
+                return outcome
+        raise self._sampling.endless()
+
+    def _execute(self, effects: Effects) -> Outcome:
+        shape = effects.shape[::-1]
+        drawn = Drawn(*(_transposed(values) for values in (effects.factor, effects.extension, effects.hold)))
+        downtime = self._downtime(effects)
+        may_drop = self._skips or effects.cancelled is not None
+        dropped = np.zeros(shape, dtype=bool) if effects.cancelled is None else effects.cancelled.T.copy()
+        ready = np.empty(shape)
+        start = np.empty(shape) if may_drop or len(drawn.hold) or len(downtime.start) else ready
+        times = Times(ready, start, np.empty(shape), dropped if may_drop else _NO_FLAGS)
+        sweep(self._graph, drawn, downtime, times)
+        return Outcome(self._setting, ready.T, start.T, times.end.T, dropped.T)
+
+    def _downtime(self, effects: Effects) -> Downtime:
+        if not effects.outages:
+            return _NO_DOWNTIME
+        rows, unused = effects.shape[0], len(self._site_number)
+        keys = []
+        for outages in effects.outages:
+            numbers = np.array([self._site_number.get(site, unused) for site in outages.sites], dtype=np.intp)
+            keys.append(numbers[outages.site] * rows + outages.row)
+        key = np.concatenate(keys)
+        start = np.concatenate([outages.start for outages in effects.outages])
+        end = np.concatenate([outages.end for outages in effects.outages])
+        restart = np.concatenate([np.full(len(each.start), each.restart) for each in effects.outages])
+        order = np.lexsort((start, key))
+        first = _offsets(np.bincount(key, minlength=(unused + 1) * rows))
+        downtime = Downtime(first[:-1], first[1:].copy(), start[order], end[order], restart[order])
+        merge_outages(downtime)
+        return downtime
+
+
+def _transposed(values: Floats | None) -> Floats:
+    return _NO_FLOATS if values is None else values.T
+
+
+def _offsets(counts: Sequence[int] | Indices) -> Indices:
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)
+
+
+def _lay_out(setting: Setting, patience: float, site_number: dict[Site, int]) -> Graph:
+    network = setting.network
+    stages = network.stages
+    stage_of = {member: number for number, stage in enumerate(stages) for member in stage}
+    links = sorted(network.links, key=lambda link: stage_of[link.after])
+    earliest, planned = network.earliest_starts(setting.start).tolist(), network.planned_start.tolist()
+    link_stages = np.array([stage_of[link.after] for link in links], dtype=np.intp)
+    return Graph(
+        earliest=np.array([max(earliest[member] for member in stage) for stage in stages], dtype=float),
+        deadline=np.array(
+            [max(planned[member] for member in stage) + patience for stage in stages], dtype=float
+        ),
+        first_member=_offsets([len(stage) for stage in stages]),
+        member=np.array([member for stage in stages for member in stage], dtype=np.intp),
+        first_link=_offsets(np.bincount(link_stages, minlength=len(stages))),
+        before=np.array([link.before for link in links], dtype=np.intp),
+        after=np.array([link.after for link in links], dtype=np.intp),
+        lag=np.array([link.lag for link in links], dtype=float),
+        from_start=np.array([link.from_start for link in links], dtype=bool),
+        required=np.array([link.required for link in links], dtype=bool),
+        duration=network.planned_duration.copy(),
+        pausable=np.array([activity.pausable for activity in network.activities], dtype=bool),
+        first_site=_offsets([len(sites) for sites in network.sites_of]),
+        site=np.array([site_number[site] for sites in network.sites_of for site in sites], dtype=np.intp),
+        tolerance=TOLERANCE,
+    )

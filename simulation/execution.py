@@ -1,0 +1,272 @@
+"""The reference engine: executes one replication of an activity network on SimPy.
+
+docs/replay.md states the rules. `kernel.py` follows the same ones, with the same arithmetic.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stressplan.core import TOLERANCE, Effects, Event, Outcome, PluginError, Setting, Site
+from stressplan.simulation.agenda import DOWN, END, GIVE_UP, START, UP, Agenda, Call
+from stressplan.simulation.wiring import Successor, Wiring
+
+WAITING, RUNNING, DONE, DROPPED = "waiting", "running", "done", "dropped"
+
+
+class Stage:
+    """A lone activity, or a group that starts together, on its way to starting."""
+
+    __slots__ = ("awaited", "deadline", "due", "members", "ready_at", "settled")
+
+    def __init__(self, members: tuple[int, ...], awaited: int, ready_at: float, deadline: float) -> None:
+        self.members = members
+        self.awaited = awaited
+        self.ready_at = ready_at
+        self.deadline = deadline
+        self.due = False
+        self.settled = False
+
+
+class Execution:
+    """The state of one replication. Lists run over the activities of the day's first network."""
+
+    def __init__(self, setting: Setting, wiring: Wiring, effects: Effects, patience: float) -> None:
+        self.env = Agenda(0.0)
+        self.original = self.setting = setting
+        self.patience = patience
+        self.listeners: list[Callable[[Event], None]] = []
+        self.record: dict[str, Any] = {}
+
+        network = setting.network
+        count = self.unfinished = len(network.ids)
+        self.ids = network.ids
+        self.planned_duration: list[float] = network.planned_duration.tolist()
+        self.sites = list(network.sites_of)
+        self.factor: list[float] = _row(effects.factor, 1.0, count)
+        self.extension: list[float] = _row(effects.extension, 0.0, count)
+        self.hold: list[float] = _row(effects.hold, 0.0, count)
+        self.cancelled: list[bool] = _row(effects.cancelled, False, count)
+        self.not_before = [0.0] * count
+
+        self.status = [WAITING] * count
+        self.ready, self.start, self.end = [0.0] * count, [0.0] * count, [0.0] * count
+        self.ending: dict[int, Call] = {}
+        """The running activities, each with the event that will end it; any other such event is stale."""
+        self.work_left: dict[int, float] = {}
+        """The paused activities."""
+        self.down: dict[Site, int] = {}
+        self.blocked: dict[Stage, None] = {}
+        self._wire(wiring)
+
+    def emit(self, kind: str, subject: str = "", **details: Any) -> None:
+        event = Event(self.env.now, kind, subject, details)
+        for listener in self.listeners:
+            listener(event)
+
+    def outcome(self, trace: list[Event] | None) -> Outcome:
+        times = (np.array(values, dtype=np.float64) for values in (self.ready, self.start, self.end))
+        dropped = np.array([status is DROPPED for status in self.status], dtype=bool)
+        revised = None if self.setting is self.original else self.setting
+        return Outcome(self.original, *times, dropped, self.record, trace, revised)  # type: ignore[arg-type,call-arg]
+
+    def add_outage(self, site: Site, start: float, end: float, expected: float, restart: bool) -> None:
+        self.env.call_at(start, DOWN, self._go_down, (site, expected, restart))
+        if end < math.inf:
+            self.env.call_at(end, UP, self._come_up, site)
+
+    def extend(self, activity: int, amount: float) -> None:
+        self.extension[activity] += amount
+        if activity in self.work_left:
+            self.work_left[activity] = max(0.0, self.work_left[activity] + amount)
+        elif activity in self.ending:
+            self._run_until(activity, max(self.env.now, self.end[activity] + amount))
+
+    def reconsider(self, activity: int) -> None:
+        """Look again at a waiting activity whose hold or cancellation has changed."""
+        stage = self.stages[self.wiring.stage_of[activity]]
+        if stage.due:
+            self.env.call_at(self.env.now, START, self._try_start, stage)
+
+    def adopt(self, setting: Setting) -> None:
+        """Execute what has not started by another plan's network."""
+        network, now = setting.network, self.env.now
+        wiring = Wiring(setting, self.original.network)
+        self._require_past_kept(wiring)
+        for stage in self.stages:
+            if stage.due and not stage.settled:
+                for member in stage.members:  # time already spent on hold is not spent again
+                    self.hold[member] = max(0.0, self.hold[member] - (now - stage.ready_at))
+            stage.settled = True
+        for position, activity in enumerate(wiring.own):
+            if self.status[activity] is WAITING:
+                self.planned_duration[activity] = float(network.planned_duration[position])
+                self.sites[activity] = network.sites_of[position]
+        self.setting = setting
+        self._wire(wiring)
+        for activity, status in enumerate(self.status):
+            if status is WAITING:
+                if activity not in wiring.stage_of:
+                    self.ready[activity] = now
+                    self._drop(activity, "left out of the new plan")
+            elif status is DROPPED:
+                self._pass_over(activity)
+            else:
+                self._release(wiring.after_start[activity], self.start[activity])
+                if status is DONE:
+                    self._release(wiring.after_end[activity], self.end[activity])
+
+    def _require_past_kept(self, wiring: Wiring) -> None:
+        for activity, status in enumerate(self.status):
+            if status is RUNNING and activity not in wiring.stage_of:
+                raise PluginError(f"the new plan leaves out {self.ids[activity]}, which is under way")
+            if status is WAITING:
+                for successor in wiring.after_end[activity] + wiring.after_start[activity]:
+                    if self.status[successor.activity] in (RUNNING, DONE):
+                        raise PluginError(
+                            f"the new plan puts {self.ids[activity]} before "
+                            f"{self.ids[successor.activity]}, which has started"
+                        )
+
+    def _wire(self, wiring: Wiring) -> None:
+        now, patience = self.env.now, self.patience
+        self.wiring = wiring
+        self.stages = [
+            Stage(members, awaited, earliest if earliest > now else now, planned + patience)
+            for members, awaited, earliest, planned in zip(
+                wiring.members, wiring.awaited, wiring.earliest, wiring.planned, strict=True
+            )
+        ]
+        for stage in self.stages:
+            if not stage.awaited:
+                self.env.call_at(stage.ready_at, START, self._try_start, stage)
+
+    def _release(self, successors: list[Successor], time: float) -> None:
+        for number, lag, _, _ in successors:
+            stage = self.stages[number]
+            if time + lag > stage.ready_at:
+                stage.ready_at = time + lag
+            stage.awaited -= 1
+            if not stage.awaited:
+                self.env.call_at(stage.ready_at, START, self._try_start, stage)
+
+    def _try_start(self, call: Call) -> None:
+        stage: Stage = call.subject
+        if stage.settled:
+            return
+        now, first_look = self.env.now, not stage.due
+        stage.due = True
+        live, earliest = [], now
+        for member in stage.members:
+            if self.status[member] is WAITING:
+                self.ready[member] = stage.ready_at
+                if self.cancelled[member]:
+                    self._drop(member, "cancelled")
+                else:
+                    live.append(member)
+                    earliest = max(earliest, stage.ready_at + self.hold[member], self.not_before[member])
+        if not live:
+            stage.settled = True
+        elif now > stage.deadline + TOLERANCE:
+            self._give_up(call)
+        elif earliest > now or (self.down and any(self._is_stopped(member) for member in live)):
+            if earliest > now:
+                self.env.call_at(earliest, START, self._try_start, stage)
+            else:
+                self.blocked[stage] = None
+            if first_look and stage.deadline < math.inf:
+                self.env.call_at(max(now, stage.deadline), GIVE_UP, self._give_up, stage)
+        else:
+            stage.settled = True
+            for member in live:
+                self.status[member] = RUNNING
+                self.start[member] = now
+                self._run_until(member, now + self._duration(member))
+                if self.listeners:
+                    self.emit("start", self.ids[member])
+                if successors := self.wiring.after_start[member]:
+                    self._release(successors, now)
+
+    def _give_up(self, call: Call) -> None:
+        stage: Stage = call.subject
+        if not stage.settled:
+            stage.settled = True
+            for member in stage.members:
+                if self.status[member] is WAITING:
+                    self._drop(member, "skipped")
+
+    def _drop(self, activity: int, reason: str) -> None:
+        self.status[activity] = DROPPED
+        self.start[activity] = self.end[activity] = self.env.now
+        self.unfinished -= 1
+        if self.listeners:
+            self.emit("drop", self.ids[activity], reason=reason)
+        self._pass_over(activity)
+
+    def _pass_over(self, dropped: int) -> None:
+        successors = self.wiring.after_start[dropped] + self.wiring.after_end[dropped]
+        for successor in successors:
+            if successor.required:
+                self.cancelled[successor.activity] = True
+        self._release([successor._replace(lag=0.0) for successor in successors], self.end[dropped])
+
+    def _duration(self, activity: int) -> float:
+        duration = self.planned_duration[activity] * self.factor[activity] + self.extension[activity]
+        return duration if duration > 0.0 else 0.0
+
+    def _run_until(self, activity: int, end: float) -> None:
+        self.end[activity] = end
+        self.ending[activity] = self.env.call_at(end, END, self._finish, activity)
+
+    def _finish(self, call: Call) -> None:
+        activity: int = call.subject
+        if self.ending.get(activity) is call:
+            del self.ending[activity]
+            self.status[activity] = DONE
+            self.unfinished -= 1
+            if self.listeners:
+                self.emit("end", self.ids[activity])
+            self._release(self.wiring.after_end[activity], self.end[activity])
+
+    def _is_stopped(self, activity: int) -> bool:
+        return any(site in self.down for site in self.sites[activity])
+
+    def _go_down(self, call: Call) -> None:
+        site, expected, restart = call.subject
+        self.down[site] = self.down.get(site, 0) + 1
+        if self.listeners:
+            self.emit("down", site.name, site=site.kind, expected=expected)
+        for activity in (*self.work_left, *self.ending):
+            if site in self.sites[activity] and self.original.network.activities[activity].pausable:
+                if self.ending.pop(activity, None):
+                    self.work_left[activity] = self.end[activity] - self.env.now
+                elif not restart:
+                    continue
+                if restart:
+                    self.work_left[activity] = self._duration(activity)
+                if self.listeners:
+                    self.emit("pause", self.ids[activity], **({"restart": True} if restart else {}))
+
+    def _come_up(self, call: Call) -> None:
+        site, now = call.subject, self.env.now
+        self.down[site] -= 1
+        if self.down[site]:
+            return
+        del self.down[site]
+        if self.listeners:
+            self.emit("up", site.name, site=site.kind)
+        for activity in [each for each in self.work_left if not self._is_stopped(each)]:
+            self._run_until(activity, now + self.work_left.pop(activity))
+            if self.listeners:
+                self.emit("resume", self.ids[activity])
+        for stage in self.blocked:
+            self.env.call_at(now, START, self._try_start, stage)
+        self.blocked.clear()
+
+
+def _row(values: Any, neutral: Any, count: int) -> list[Any]:
+    return [neutral] * count if values is None else list(values[0].tolist())
