@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from stressplan.core import Component, hookimpl
 from stressplan.plugins.shop.formats import StandardFormat, TaillardFormat
 from stressplan.plugins.shop.objectives import Makespan, WeightedTardiness
@@ -28,3 +30,8 @@ def stressplan_solvers() -> list[type[Component]]:
 @hookimpl
 def stressplan_objectives() -> list[type[Component]]:
     return [Makespan, WeightedTardiness]
+
+
+@hookimpl
+def stressplan_scenarios() -> list[Path]:
+    return [Path(__file__).with_name("machine-breakdowns.toml")]

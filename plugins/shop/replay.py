@@ -38,11 +38,13 @@ def _activity(shop: Shop, task: Task, entry: ScheduledTask) -> core.Activity:
 def freeze(shop: Shop, plan: Schedule, past: core.Past) -> Shop:
     """The shop with what has started fixed, and without the tasks that can no longer be done."""
     lost = _lost_tasks(shop, past)
-    started = {
-        entry.id: ScheduledTask(entry.id, entry.resources, *past.started[entry.id])
-        for entry in plan.tasks
-        if entry.id in past.started and entry.id not in lost
-    }
+    started = {}
+    for entry in plan.tasks:
+        if entry.id in past.started and entry.id not in lost:
+            start, end = past.started[entry.id]
+            # A task on a machine that is gone for good has done all that it ever will.
+            end = end if math.isfinite(end) else past.now
+            started[entry.id] = ScheduledTask(entry.id, entry.resources, start, end)
     return attrs.evolve(
         shop,
         tasks=tuple(task for task in shop.tasks if task.id not in lost),
@@ -54,13 +56,10 @@ def freeze(shop: Shop, plan: Schedule, past: core.Past) -> Shop:
 def _lost_tasks(shop: Shop, past: core.Past) -> set[str]:
     """Those dropped, those whose machine is gone for good, and all that need their results."""
     gone = {resource for resource, back in past.unavailable.items() if math.isinf(back)}
-    lost = set(past.dropped)
+    stranded = {name for name, (_, end) in past.started.items() if math.isinf(end)}
+    lost = stranded | past.dropped
     for name in shop.precedence_order:
-        if name in past.started:
-            is_lost = math.isinf(past.started[name][1])
-        else:
-            has_machine = any(gone.isdisjoint(mode.resources) for mode in shop.task[name].modes)
-            is_lost = not (has_machine and lost.isdisjoint(shop.predecessors[name]))
-        if is_lost:
+        has_machine = any(gone.isdisjoint(mode.resources) for mode in shop.task[name].modes)
+        if name not in past.started and not (has_machine and lost.isdisjoint(shop.predecessors[name])):
             lost.add(name)
-    return lost
+    return lost - (stranded - past.dropped)

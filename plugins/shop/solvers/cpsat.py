@@ -45,7 +45,10 @@ def _improve(best: Incumbent) -> StopReason:
     from stressplan.plugins.shop.solvers.cpsat_model import ShopModel  # Importing OR-Tools is slow.
 
     request, work = best.request, best.workload
-    shop_model, search = ShopModel(work, request.objectives), Search(request, pace=_DETERMINISTIC_TIME_PER_SECOND)
+    shop_model, search = (
+        ShopModel(work, request.objectives),
+        Search(request, pace=_DETERMINISTIC_TIME_PER_SECOND),
+    )
     stopped: StopReason = "finished"
     for rank, goal in enumerate(shop_model.goals):
         if best.meets_bound(rank):
@@ -65,12 +68,12 @@ def _improve(best: Incumbent) -> StopReason:
 
 
 def _parameters(work: Workload, workers: int) -> dict[str, Any]:
-    longest_queue = max(map(len, work.users), default=0)
+    is_small = all(len(tasks) <= _LONGEST_QUEUE_FOR_STRONG_PROPAGATION for tasks in work.users)
     return {
         # The linear relaxation of a disjunction is weak, and solving it slows each step of the search.
         "linearization_level": 0,
         # The other half of the workers improve the best plan by neighbourhood search.
         "subsolvers": _COMPLETE_SEARCHES[: max(1, workers // 2)],
-        # It shortens proofs, but its size is cubic in the number of tasks on a machine.
-        "use_strong_propagation_in_disjunctive": longest_queue <= _LONGEST_QUEUE_FOR_STRONG_PROPAGATION,
+        # It shortens proofs, but takes too long to set up for long queues, or for a quick replan.
+        "use_strong_propagation_in_disjunctive": is_small and work.shop.progress is None,
     }
