@@ -15,7 +15,7 @@ import typing
 from collections import abc
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, overload
 
 import attrs
 import numpy as np
@@ -54,11 +54,16 @@ class Builder:
     problem: str | None = None
     ignore_unknown_keys: bool = False
 
-    def build(self, target: type[T] | Any, value: Any, place: str = "") -> T:
+    @overload
+    def build(self, target: type[T], value: Any, place: str = "") -> T: ...
+
+    @overload
+    def build(self, target: Any, value: Any, place: str = "") -> Any: ...
+
+    def build(self, target: Any, value: Any, place: str = "") -> Any:
         """`value` as an instance of `target`: a component role, an attrs class or a plain type."""
         with located(place=place):
-            built: T = self._convert(target, value)
-            return built
+            return self._convert(target, value)
 
     def _convert(self, target: Any, value: Any) -> Any:
         origin, arguments = typing.get_origin(target) or target, typing.get_args(target)
@@ -146,13 +151,13 @@ class Builder:
             value = self._spelled_out(value)
         options = dict(value) if isinstance(value, abc.Mapping) else {selector: value}
         if selector not in options:
-            offered: list[type[Component]] = self.host.components(role, self.problem)
+            offered = self.host.components(role, self.problem)
             kinds = ", ".join(dict.fromkeys(each.kind for each in offered))
             raise InputError(f"the key {selector!r} is missing; choose from {kinds}")
         kind = options.pop(selector)
         with located(place=selector if isinstance(value, abc.Mapping) else ""):
             if isinstance(kind, str):
-                cls: type[Component] = self.host.find(role, kind, self.problem)
+                cls = self.host.find(role, kind, self.problem)
             elif isinstance(kind, type) and issubclass(kind, role):
                 cls = kind
             elif callable(kind) and not isinstance(kind, type):
@@ -170,7 +175,7 @@ class Builder:
 
     def _spelled_out(self, value: Any) -> Any:
         """Expand a shorthand for a distribution, if any plugin knows it."""
-        offered: list[type[Distribution]] = self.host.components(Distribution)
+        offered = self.host.components(Distribution)
         named = value.get("distribution") if isinstance(value, abc.Mapping) else value
         if isinstance(named, str) and any(each.kind == named for each in offered):
             return value
@@ -180,7 +185,7 @@ class Builder:
         return value
 
 
-def parse(target: type[T] | Any, data: Any) -> T:
+def parse(target: type[T], data: Any) -> T:
     """Stored JSON as an attrs class. Unknown keys are ignored; a wrong shape is an `InputError`."""
     return Builder(ignore_unknown_keys=True).build(target, data)
 

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 import pluggy
@@ -41,6 +41,11 @@ class Registration:
     plugin: str
 
 
+class BundledScenario(NamedTuple):
+    path: Path
+    plugin: str
+
+
 class Host:
     """A set of plugins: the installed ones, unless `installed` is false, and those handed over.
 
@@ -51,7 +56,7 @@ class Host:
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self.registrations: list[Registration] = []
-        self.scenarios: dict[str, Path] = {}
+        self.scenarios: dict[str, BundledScenario] = {}
         self.faults: dict[str, str] = {}
         if installed:
             self._load_entry_points()
@@ -82,20 +87,19 @@ class Host:
         twin.faults = dict(self.faults)
         return twin
 
-    def components(self, role: type[C] | Any, problem: str | None = None) -> list[type[C]]:
+    def components(self, role: type[C], problem: str | None = None) -> list[type[C]]:
         """The classes in a role that suit a problem, those made for it before the general ones."""
         found = [each.component for each in self.registrations if issubclass(each.component, role)]
         suited: list[Any] = [each for each in found if problem is None or each.suits(problem)]
         return sorted(suited, key=lambda each: not each.problems)
 
-    def find(self, role: type[C] | Any, kind: str, problem: str | None = None) -> type[C]:
+    def find(self, role: type[C], kind: str, problem: str | None = None) -> type[C]:
         """The class of a kind, or an `InputError` with the nearest kinds."""
         suited: list[type[C]] = self.components(role, problem)
         for component in suited:
             if component.kind == kind:
                 return component
         kinds = [each.kind for each in suited]
-        other: type[Component]
         for other in self.components(role):
             if other.kind == kind:
                 raise InputError(
@@ -155,7 +159,9 @@ class Host:
                             f"plugin {name!r}: {component.title()} is taken by {other.plugin!r}"
                         )
                 registrations.append(Registration(component, name))
-        scenarios = {Path(path).stem: Path(path) for path in self._offered(plugin, "scenarios")}
+        scenarios = {
+            Path(path).stem: BundledScenario(Path(path), name) for path in self._offered(plugin, "scenarios")
+        }
         for taken in scenarios.keys() & self.scenarios.keys():
             raise PluginError(f"plugin {name!r}: the scenario name {taken!r} is taken")
         self.registrations = registrations

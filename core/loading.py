@@ -29,7 +29,7 @@ class ProblemInput:
 
     @classmethod
     def build(cls, builder: Builder, table: Any) -> ProblemInput:
-        keys: dict[str, Any] = builder.build(dict[str, Any], table)
+        keys = builder.build(dict[str, Any], table)
         source_keys = attrs.fields_dict(Source)
         own = {key: keys.pop(key) for key in ("format", "generate", "instance") if key in keys}
         about_file = {key: keys.pop(key) for key in source_keys if key in keys}
@@ -66,7 +66,7 @@ def _build_problem(builder: Builder, keys: dict[str, Any], shared_keys: list[str
         return kind
     if isinstance(kind, str):
         with located(place="kind"):
-            cls: type[Problem[Any, Any]] = builder.host.find(Problem, kind)
+            cls = builder.host.find(Problem, kind)
         known = ["kind", *attrs.fields_dict(cls), *shared_keys]
         for key in keys:
             if key not in known:
@@ -75,7 +75,7 @@ def _build_problem(builder: Builder, keys: dict[str, Any], shared_keys: list[str
 
 
 def _detect_format(host: Host, problem: Problem[Any, Any], source: Source) -> Format[Any]:
-    formats: list[type[Format[Any]]] = host.components(Format, problem.kind)
+    formats = host.components(Format, problem.kind)
     if not source.path.exists():
         source.read_bytes()  # raises, with the nearest file names
     for format_class in formats:

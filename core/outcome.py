@@ -90,12 +90,12 @@ class Outcome:
 
     def unless_dropped(self, values: Floats) -> Floats:
         """`values`, with 0 for each dropped activity."""
-        return np.where(self.dropped, 0.0, values) if self._any_dropped else values
+        return np.where(self.dropped, 0.0, values) if self.any_dropped else values
 
     def replication(self, row: int) -> Outcome:
         """One replication out of a batch."""
         return Outcome(self.setting, self.ready[row], self.start[row], self.end[row], self.dropped[row])
 
     @cached_property
-    def _any_dropped(self) -> bool:
+    def any_dropped(self) -> bool:
         return bool(self.dropped.any())

@@ -20,7 +20,7 @@ class Call(simpy.Event):
     _value = None
 
     def __init__(self, function: Callable[[Call], None], subject: Any) -> None:
-        self.callbacks = [function]  # type: ignore[list-item]
+        self.callbacks = [function]
         self.subject = subject
 
 
@@ -28,5 +28,6 @@ class Agenda(simpy.Environment):
     def call_at(self, time: float, phase: int, function: Callable[[Call], None], subject: Any = None) -> Call:
         # `schedule` takes a delay, and now + (time - now) can miss `time` by a rounding, which breaks ties.
         call = Call(function, subject)
-        heappush(self._queue, (time, phase, next(self._eid), call))
+        queue: list[Any] = self._queue
+        heappush(queue, (time, phase, next(self._eid), call))
         return call

@@ -124,7 +124,7 @@ class Replan(Recovery):
 
 def _able_solver(host: Host, problem: Problem[Any, Any], instance: Any) -> Solver[Any, Any]:
     default = problem.default_solver(instance)
-    solvers: list[type[Solver[Any, Any]]] = host.components(Solver, problem.kind)
+    solvers = host.components(Solver, problem.kind)
     for solver in sorted(solvers, key=lambda each: each.kind != default):
         if problem.features(instance) | {FROZEN_PAST} <= solver.features:
             return solver()

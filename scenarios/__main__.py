@@ -1,0 +1,3 @@
+from stressplan.scenarios.cli import main
+
+main()

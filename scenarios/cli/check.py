@@ -1,0 +1,84 @@
+"""`stressplan check`."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stressplan.scenarios.cli.common import (
+    FAILED,
+    InstancePath,
+    Json,
+    LogJson,
+    ProblemKind,
+    Sets,
+    Verbose,
+    command,
+)
+
+if TYPE_CHECKING:
+    from stressplan.scenarios.cli.instance import Given
+
+_MOST_VIOLATIONS_SHOWN = 25
+
+
+def check(
+    context: typer.Context,
+    instance: InstancePath,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan's file.", readable=False)],
+    problem: ProblemKind,
+    objective: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="What to measure; by default the problem's own.")
+    ] = None,
+    sets: Sets = None,
+    json: Json = False,
+    verbose: Verbose = 0,
+    log_json: LogJson = False,
+) -> None:
+    """Check a plan against every rule, and measure it."""
+    with command(context, verbose, log_json) as output:
+        import attrs
+
+        from stressplan.core import Source
+        from stressplan.core.loading import read_plan
+        from stressplan.core.solving import violations
+        from stressplan.scenarios.cli.instance import Given, show_number
+
+        given = Given.read(instance, problem, objective or (), sets or ())
+        output.warn_of_faults(given.builder.host)
+        loaded = read_plan(given.problem, given.instance, Source(plan))
+        found = violations(given.problem, given.instance, loaded)
+        values = {} if found else _values(given, loaded)
+        if json:
+            output.json(
+                {"valid": not found, "violations": list(map(attrs.asdict, found)), "objectives": values}
+            )
+        elif found:
+            for violation in found[:_MOST_VIOLATIONS_SHOWN]:
+                output.line(f"{plan}: {violation}")
+            hidden = "; --json lists all" if len(found) > _MOST_VIOLATIONS_SHOWN else ""
+            output.line(f"invalid: {len(found)} violation{'s' if len(found) > 1 else ''}{hidden}", "bold red")
+        else:
+            output.line("valid", "bold green")
+            for name, value in values.items():
+                output.line(f"{name}: {show_number(value)}")
+    if found:
+        raise typer.Exit(FAILED)
+
+
+def _values(given: Given, plan: Any) -> dict[str, float | None]:
+    from stressplan.core import InputError, Objective, Setting
+    from stressplan.core.solving import planned_values
+    from stressplan.scenarios.spec import default_objectives
+
+    setting, builder = Setting(given.problem, given.instance, plan), given.builder
+    values = planned_values(given.objectives or default_objectives(builder, given.problem), setting)
+    offered = builder.host.components(Objective, given.problem.kind)
+    for objective in offered:
+        if objective.problems and not given.objectives and objective.kind not in values:
+            with contextlib.suppress(InputError):  # it needs options, or data that this instance lacks
+                values |= planned_values([builder.build(Objective, objective)], setting)
+    return values

@@ -1,0 +1,58 @@
+"""The arguments that `solve` and `check` share, turned into a problem and its instance."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from stressplan.core import Builder, Host, InputError, Objective, Problem, located, unknown
+from stressplan.core.loading import ProblemInput
+from stressplan.scenarios.changes import changed, parse_changes
+from stressplan.scenarios.usercode import load_plugin
+
+
+@attrs.frozen
+class Given:
+    builder: Builder
+    problem: Problem[Any, Any]
+    instance: Any
+    objectives: Sequence[Objective]
+    """Empty if none was named."""
+    keys: dict[str, Any]
+
+    @classmethod
+    def read(
+        cls,
+        path: Path,
+        kind: str,
+        objectives: Sequence[str],
+        sets: Sequence[str],
+        further: Collection[str] = (),
+    ) -> Given:
+        """`further` are the top-level keys that the command takes beyond those about the instance."""
+        start = {"problem": {"kind": kind, "path": path}, "objectives": list(objectives)}
+        keys = changed(start, parse_changes(sets))
+        host = Host()
+        for plugin in Builder().build(tuple[str, ...], keys.get("plugins", ()), "plugins"):
+            host.register(load_plugin(plugin, Path()), plugin)
+        with located(place="--problem"):
+            problem = host.find(Problem, kind)
+        for key in keys.keys() - {*start, "plugins", *further}:
+            dotted = [f"problem.{name}" for name in attrs.fields_dict(problem)]
+            raise InputError(unknown("key", key, [*start, "plugins", *further, *dotted]), place="--set")
+        builder = Builder(host, problem=kind)
+        with located(place="problem"):
+            source = ProblemInput.build(builder, keys["problem"])
+        named = [
+            builder.build(Objective, each, "--objective")
+            for each in builder.build(list[Any], keys["objectives"])
+        ]
+        with located(place="problem"):
+            return cls(builder, source.problem, source.load(host), named, keys)
+
+
+def show_number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.10g}"

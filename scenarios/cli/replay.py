@@ -1,0 +1,130 @@
+"""`stressplan replay`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stressplan.scenarios.cli.common import FAILED, Json, LogJson, Output, Seed, Sets, Verbose, command
+from stressplan.scenarios.cli.run import load_scenario
+
+if TYPE_CHECKING:
+    from stressplan.core import Event, Network
+    from stressplan.simulation import Trial
+
+
+def replay(
+    context: typer.Context,
+    source: Annotated[str, typer.Argument(metavar="RUN", help="A run folder, or a scenario.")],
+    plan: Annotated[str, typer.Option(metavar="NAME", help="By default the first.")] = "",
+    replication: Annotated[
+        int, typer.Option("--replication", "-r", metavar="N", min=0, max=2**62, help="Counted from 0.")
+    ] = 0,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only events of this activity, resource or place."),
+    ] = None,
+    seed: Seed = None,
+    sets: Sets = None,
+    json: Json = False,
+    verbose: Verbose = 0,
+    log_json: LogJson = False,
+) -> None:
+    """Replay one replication, event by event.
+
+    With -v, a plugin that raises shows its traceback.
+    """
+    with command(context, verbose, log_json) as output:
+        from stressplan.core import StressplanError
+        from stressplan.simulation.chunks import Job
+
+        name, trial = _trial(source, plan, sets, seed)
+        network = trial.setting.network
+        wanted = _subjects(network, only or [])
+        events: list[Event] = []
+        values: dict[str, float] = {}
+        failure = None
+        try:
+            outcome = trial.replay(replication, listener=events.append)
+            job = Job(trial, "simpy")
+            values = {objective.label: job.score(objective, outcome) for objective in trial.objectives}
+        except StressplanError as error:
+            failure = error
+        rows = [_row(network, event) for event in events if not wanted or event.subject in wanted]
+        if json:
+            about = {"plan": name, "replication": replication, "seed": trial.seed, "objectives": values}
+            output.json(about | {"error": failure and str(failure), "events": rows})
+        else:
+            output.line(f'"{name}", replication {replication}, seed {trial.seed}', "bold")
+            _show(output, network, rows, values)
+        if failure is not None:
+            output.tell_error(failure)
+    if failure is not None:
+        raise typer.Exit(FAILED)
+
+
+def _trial(source: str, plan: str, sets: list[str] | None, seed: int | None) -> tuple[str, Trial]:
+    from stressplan.core import InputError
+    from stressplan.scenarios.scenario import Prepared
+
+    if Path(source).is_dir():
+        if sets or seed is not None:
+            raise InputError("a run folder replays as it ran; --set and --seed need a scenario", file=source)
+        return Prepared.of_run(Path(source)).trial(plan, Path(source))
+    prepared = Prepared(load_scenario(source, sets, {"seed": seed}))
+    return prepared.trial(plan, prepared.default_folder if prepared.default_folder.is_dir() else None)
+
+
+def _subjects(network: Network, names: list[str]) -> set[str]:
+    from stressplan.core import InputError, unknown
+
+    known = [*network.ids, *(resource.id for resource in network.resources), *network.places]
+    for name in names:
+        if name not in known:
+            raise InputError(unknown("activity, resource or place", name, known), place="--only")
+    return set(names).union(
+        activity
+        for activity, sites in zip(network.ids, network.sites_of, strict=True)
+        if any(site.name in names for site in sites)
+    )
+
+
+def _row(network: Network, event: Event) -> dict[str, Any]:
+    details = {
+        key: each if isinstance(each, int | float | str) else str(each) for key, each in event.details.items()
+    }
+    if event.kind in ("start", "end") and event.subject in network.index:
+        planned = network.planned_start if event.kind == "start" else network.planned_end
+        details["late"] = event.time - float(planned[network.index[event.subject]])
+    return {"time": event.time, "kind": event.kind, "subject": event.subject, "details": details}
+
+
+def _show(output: Output, network: Network, rows: list[dict[str, Any]], values: dict[str, float]) -> None:
+    from stressplan.scenarios.cli.instance import show_number
+
+    cells = [
+        (network.clock.show(row["time"]), str(row["kind"]), str(row["subject"]), _remark(row["details"]))
+        for row in rows
+    ]
+    widths = [max((len(cell[column]) for cell in cells), default=0) for column in range(3)]
+    lines = [
+        "  ".join([time.rjust(widths[0]), kind.ljust(widths[1]), subject.ljust(widths[2]), remark]).rstrip()
+        for time, kind, subject, remark in cells
+    ]
+    output.line("\n".join(lines))
+    for name, value in values.items():
+        output.line(f"{name}: {show_number(round(value, 4))}", "bold")
+
+
+def _remark(details: dict[str, Any]) -> str:
+    said = []
+    for key, value in details.items():
+        if key == "late" and isinstance(value, float):
+            said += (
+                [f"{abs(round(value, 2)):g} {'late' if value > 0 else 'early'}"] if round(value, 2) else []
+            )
+        elif key != "site":
+            said.append(f"{key}: {round(value, 2):g}" if isinstance(value, float) else f"{key}: {value}")
+    return ", ".join(said)

@@ -1,0 +1,145 @@
+"""`stressplan solve`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stressplan.scenarios.cli.common import (
+    FAILED,
+    InstancePath,
+    Json,
+    LogJson,
+    Output,
+    ProblemKind,
+    Seed,
+    Sets,
+    Verbose,
+    command,
+)
+
+if TYPE_CHECKING:
+    from stressplan.core import Request, Solution, Solver
+    from stressplan.scenarios.cli.instance import Given
+
+
+def solve(
+    context: typer.Context,
+    instance: InstancePath,
+    problem: ProblemKind,
+    solver: Annotated[str | None, typer.Option(metavar="NAME", help="By default the problem's own.")] = None,
+    objective: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="What to aim at; repeatable, in order of importance."),
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="By default 60.")] = None,
+    seed: Seed = None,
+    sets: Sets = None,
+    out: Annotated[Path | None, typer.Option(metavar="PLAN", help="Write the plan to this file.")] = None,
+    json: Json = False,
+    verbose: Verbose = 0,
+    log_json: LogJson = False,
+) -> None:
+    """Make a plan for one instance.
+
+    --set takes problem.KEY, solver.KEY, work_limit, threads and plugins. Ctrl-C returns the best plan so far.
+    """
+    with command(context, verbose, log_json) as output:
+        from stressplan.core.loading import plan_document
+        from stressplan.scenarios.cli.instance import Given
+        from stressplan.scenarios.cli.progress import progress_bars
+        from stressplan.scenarios.planning import solve_observed
+
+        with progress_bars(output) as bars:
+            further = ("solver", "time_limit", "work_limit", "threads", "seed")
+            given = Given.read(instance, problem, objective or (), sets or (), further)
+            host = given.builder.host
+            host.register(bars)
+            chosen, request = _request(given, solver, time_limit, seed)
+            if out is not None:
+                _require_usable(out, instance)
+            solution = solve_observed(host, chosen.kind, chosen, request)
+        output.warn_of_faults(host)
+        documents = [plan_document(given.problem, given.instance, plan) for plan in solution.plans]
+        if json:
+            plans = [
+                {"objectives": values, "plan": each}
+                for values, each in zip(solution.objectives, documents, strict=True)
+            ]
+            about = {
+                "status": solution.status,
+                "bound": solution.bound,
+                "seconds": round(solution.seconds, 3),
+            }
+            output.json(about | {"solver": chosen.kind, "stopped": solution.stopped, "plans": plans})
+        else:
+            _show(output, given, chosen, solution)
+        if documents and out is not None:
+            _write(output, out, documents[0])
+        elif documents and not json:
+            output.tell("Add --out PLAN to keep the plan.")
+    if not solution.plans:
+        raise typer.Exit(FAILED)
+
+
+def _request(
+    given: Given, kind: str | None, time_limit: float | None, seed: int | None
+) -> tuple[Solver[Any, Any], Request[Any, Any]]:
+    from stressplan.core import Request, Solver
+    from stressplan.scenarios.spec import Budget, default_aim, default_objectives
+    from stressplan.simulation.pools import usable_cores
+
+    builder, keys = given.builder, given.keys
+    named = keys.get("solver", {})
+    table = dict(named) if isinstance(named, Mapping) else {"kind": named}
+    table["kind"] = kind or table.get("kind") or given.problem.default_solver(given.instance)
+    solver = builder.build(Solver, table if len(table) > 1 else table["kind"], "solver")
+    limits = {key: keys[key] for key in ("time_limit", "work_limit", "threads") if key in keys}
+    budget = builder.build(Budget, limits | ({} if time_limit is None else {"time_limit": time_limit}))
+    return solver, Request(
+        problem=given.problem,
+        instance=given.instance,
+        objectives=given.objectives
+        or default_aim(builder, solver, default_objectives(builder, given.problem)),
+        time_limit=budget.seconds,
+        work_limit=budget.work_limit,
+        seed=abs(builder.build(int, keys.get("seed", 0), "seed")) if seed is None else seed,
+        workers=budget.threads or usable_cores(),
+    )
+
+
+def _require_usable(out: Path, instance: Path) -> None:
+    from stressplan.core import InputError
+
+    if out.is_dir():
+        raise InputError("is a folder; --out takes the name of the plan's file", file=out)
+    if out.exists() and out.samefile(instance):
+        raise InputError("is the instance; --out takes the name of the plan's file", file=out)
+    out.parent.mkdir(parents=True, exist_ok=True)
+
+
+def _show(output: Output, given: Given, solver: Solver[Any, Any], solution: Solution) -> None:
+    from stressplan.scenarios.cli.instance import show_number
+    from stressplan.scenarios.display import table
+
+    stopped = "" if solution.stopped == "finished" else f" ({solution.stopped})"
+    bound = "" if solution.bound is None else f", bound {show_number(solution.bound)}"
+    output.line(given.problem.describe(given.instance))
+    output.line(f"{solver.kind}: {solution.status} after {solution.seconds:.2f} s{stopped}{bound}", "bold")
+    if len(solution.objectives) == 1:
+        for name, value in solution.objectives[0].items():
+            output.line(f"{name}: {show_number(value)}")
+    elif solution.objectives:
+        names = list(solution.objectives[0])
+        rows = [[show_number(values[name]) for name in names] for values in solution.objectives]
+        output.results.print(table(names, rows, numbers=range(len(names))))
+
+
+def _write(output: Output, out: Path, document: Mapping[str, Any]) -> None:
+    from stressplan.scenarios.files import to_json, write_keeping_earlier
+
+    kept = write_keeping_earlier(out, to_json(document))
+    output.tell(f"Plan: {out}" + (f" (what it held before is kept as {kept})" if kept else ""))

@@ -1,0 +1,208 @@
+"""A scenario: the same keys whether they come from TOML or from Python."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import sys
+from collections.abc import Mapping
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stressplan.core import Builder, Host, InputError, Outcome, Source, located, unknown
+from stressplan.scenarios.changes import changed
+from stressplan.scenarios.files import to_json
+from stressplan.scenarios.fingerprint import Fingerprint
+from stressplan.scenarios.spec import Study
+from stressplan.scenarios.usercode import load_plugin, run_script, travelling
+
+if TYPE_CHECKING:
+    from stressplan.scenarios.results import Results
+    from stressplan.simulation import Trial
+
+_script_being_loaded: ContextVar[Path | None] = ContextVar("script", default=None)
+
+
+class _ScriptWantsToRun(BaseException):
+    """Ends a script that is only being loaded, at its call of `run`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+
+
+class Scenario:
+    """A study that has not run yet. It takes the keys of a TOML scenario, with dictionaries for tables.
+
+    Wherever a component is named, Python may also give a class, an object, or a plain function. Paths are
+    relative to `folder`: by default the working directory, or the script's folder under `stressplan run`.
+    """
+
+    def __init__(
+        self, *, host: Host | None = None, folder: str | os.PathLike[str] | None = None, **keys: Any
+    ):
+        script = _script_being_loaded.get()
+        self.keys: Mapping[str, Any] = keys
+        self.folder = Path(folder) if folder is not None else script.parent if script else Path()
+        self._host = host
+        self._file: Path | None = None
+        self._changes: dict[str, Any] = {}
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str], *, host: Host | None = None) -> Scenario:
+        """Read a TOML file, a Python script that makes one `Scenario`, or a bundled scenario by its name."""
+        path = Path(source).expanduser()
+        if not path.is_file() and not path.suffix and len(path.parts) == 1:
+            host = host or Host()
+            if path.name in host.scenarios:
+                path = host.scenarios[path.name].path
+            elif not path.exists():
+                nearby = [each.name for each in Path().glob("*.toml")]
+                raise InputError(unknown("scenario", path.name, [*host.scenarios, *nearby]))
+        if path.suffix == ".py":
+            scenario = _from_script(path)
+        else:
+            scenario = cls(folder=path.parent)
+            scenario.keys = Source(path).read_toml()
+        scenario._host, scenario._file, scenario._changes = scenario._host or host, path, {}
+        return scenario
+
+    def with_changes(self, changes: Mapping[str, Any]) -> Scenario:
+        """A copy with other values at dotted keys, such as `{"problem.days": 7, "plans.0.time_limit": 5}`."""
+        twin = Scenario(host=self._host, folder=self.folder)
+        twin.keys, twin._file, twin._changes = (
+            changed(self.keys, changes),
+            self._file,
+            {**self._changes, **changes},
+        )
+        return twin
+
+    def run(self, out: str | os.PathLike[str] | None = None, **keys: Any) -> Results:
+        """Solve, replay and sum up. With `out`, keep a run folder there, or resume the one that is there.
+
+        Further arguments replace keys of the scenario, as in `run(replications=10_000, workers=4)`.
+        """
+        scenario = self.with_changes(keys)
+        if _script_being_loaded.get():
+            raise _ScriptWantsToRun(scenario)
+        return Prepared(scenario).run(None if out is None else Path(out))
+
+    def replay(
+        self, replication: int = 0, plan: str = "", *, out: str | os.PathLike[str] | None = None
+    ) -> Outcome:
+        """One replication of a plan (the first by default), with its events. `out` is a run folder to take
+        the plan from; without one it is solved anew."""
+        return Prepared(self).trial(plan, None if out is None else Path(out))[1].replay(replication)
+
+
+class Prepared:
+    """A scenario whose input has been read and checked."""
+
+    def __init__(self, scenario: Scenario, *observers: object) -> None:
+        self._scenario = scenario
+        host = scenario._host.copy() if scenario._host else Host()
+        with located(file=scenario._file):
+            named = Builder().build(tuple[Any, ...], scenario.keys.get("plugins", ()), "plugins")
+            for position, plugin in enumerate(named):
+                with located(place=f"plugins.{position}"):
+                    host.register(
+                        load_plugin(plugin, scenario.folder), plugin if isinstance(plugin, str) else ""
+                    )
+            for observer in observers:
+                host.register(observer)
+            self.study = Study.build(Builder(host, scenario.folder), scenario.keys)
+            self._fingerprint = Fingerprint(self.study)
+        self.name = self.study.spec.name or (
+            scenario._file.stem if scenario._file else self.study.problem.kind
+        )
+
+    @classmethod
+    def of_run(cls, path: Path) -> Prepared:
+        """The scenario that made a run folder."""
+        from stressplan.scenarios.folder import RunFolder
+
+        record = RunFolder.open(path).manifest["scenario"]
+        if isinstance(record.get("keys"), dict):
+            scenario = Scenario(folder=str(record.get("folder")))
+            scenario.keys = record["keys"]
+            return cls(scenario)
+        if isinstance(record.get("file"), str):
+            return cls(Scenario.load(record["file"]).with_changes(record.get("changes") or {}))
+        raise InputError("its scenario holds Python objects from no file; use Scenario.replay", file=path)
+
+    @property
+    def default_folder(self) -> Path:
+        """The same inputs lead to the same folder, and other inputs to another."""
+        stem = self._scenario._file.stem if self._scenario._file else self.name
+        return Path("runs", f"{re.sub(r'[^A-Za-z0-9_-]+', '-', stem)}-{self._fingerprint.whole[:8]}")
+
+    def run(self, out: Path | None) -> Results:
+        from stressplan.scenarios.study import run_study
+
+        self.study.host.notify("study_started", scenario=self._scenario)
+        with located(file=self._scenario._file), travelling(self._code_folder()):
+            return run_study(self.study, self._fingerprint, self._manifest(), out)
+
+    def trial(self, plan: str, run: Path | None) -> tuple[str, Trial]:
+        """A plan's name and its trial. Nothing is written."""
+        from stressplan.scenarios.folder import RunFolder
+        from stressplan.scenarios.planning import make_plans
+        from stressplan.scenarios.study import trial_of
+
+        specs = {spec.name: spec for spec in self.study.plans}
+        if plan and plan not in specs:
+            raise InputError(unknown("plan", plan, specs))
+        name = plan or next(iter(specs))
+        folder = None if run is None else RunFolder.open(run)
+        if folder is not None:
+            folder.require_same_study(self._manifest(), "its days cannot be replayed from these")
+        with located(file=self._scenario._file):
+            made = make_plans(self.study, self._fingerprint, folder, only=name, store=False)
+            return name, trial_of(self.study, specs[name], made[name].plan)
+
+    def _script(self) -> Path | None:
+        main = getattr(sys.modules["__main__"], "__file__", "") or ""
+        is_script = main.endswith(".py") and not main.endswith("__main__.py")
+        return self._scenario._file or (Path(main) if is_script else None)
+
+    def _code_folder(self) -> Path:
+        script = self._script()
+        return script.parent if script else self._scenario.folder
+
+    def _manifest(self) -> dict[str, Any]:
+        from stressplan.scenarios.manifest import manifest_of
+
+        scenario, file = self._scenario, self._script()
+        bundled = [name for name, each in self.study.host.scenarios.items() if each.path == file]
+        record = {
+            "name": self.name,
+            "file": str(file.resolve()) if file else None,
+            "bundled": bundled[0] if bundled else None,
+            "changes": _as_json(scenario._changes),
+            "folder": str(scenario.folder.resolve()),
+            "keys": _as_json(scenario.keys),
+        }
+        return manifest_of(self.study, self._fingerprint, record)
+
+
+def _as_json(value: Any) -> Any:
+    try:
+        return json.loads(to_json(value))
+    except (TypeError, ValueError):
+        return None
+
+
+def _from_script(path: Path) -> Scenario:
+    token = _script_being_loaded.set(path)
+    try:
+        variables = run_script(path)
+    except _ScriptWantsToRun as call:
+        return call.scenario
+    finally:
+        _script_being_loaded.reset(token)
+    found = {name: value for name, value in variables.items() if isinstance(value, Scenario)}
+    if "scenario" in found or len(found) == 1:
+        return found.get("scenario") or next(iter(found.values()))
+    cause = f"makes several scenarios ({', '.join(found)})" if found else "makes no Scenario"
+    raise InputError(f"{cause}; assign the one to run to a top-level variable `scenario`", file=path)

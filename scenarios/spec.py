@@ -1,0 +1,251 @@
+"""A scenario's keys, checked and turned into components."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import attrs
+
+from stressplan.core import (
+    Builder,
+    Disruption,
+    Host,
+    InputError,
+    Objective,
+    Problem,
+    Recovery,
+    Solver,
+    Source,
+    located,
+    option,
+    unknown,
+)
+from stressplan.core.loading import ProblemInput
+from stressplan.core.outcome import StartRule
+from stressplan.core.solving import require_able
+from stressplan.simulation.stopping import Precision, SelectBest
+
+DEFAULT_TIME_LIMIT = 60.0
+MOST_REPLICATIONS = 1_000_000_000
+RESERVED_COLUMNS = ("plan", "replication", "dropped_activities", "error")
+
+
+@attrs.frozen
+class Budget:
+    """What a solver may spend."""
+
+    time_limit: float | None = option(
+        "The solver's wall-clock limit: 60 unless `work_limit` is given.", default=None, unit="s", above=0
+    )
+    work_limit: float | None = option(
+        "A limit on work instead of time, so that the plan repeats; 1 is about a second.",
+        default=None,
+        above=0,
+    )
+    threads: int | None = option(
+        "The solver's threads; by default all cores.", default=None, least=1, most=1024
+    )
+
+    @property
+    def seconds(self) -> float:
+        return self.time_limit or (math.inf if self.work_limit else DEFAULT_TIME_LIMIT)
+
+
+@attrs.frozen
+class PlanSpec(Budget):
+    """One entry of `[[plans]]`. Any further key is an option of its solver."""
+
+    name: str = option("The name in results; by default that of its solver or file.", default="")
+    solver: Solver[Any, Any] | None = option("Makes the plan; by default the problem's own.", default=None)
+    file: Source | None = option("A stored plan, instead of a solver.", default=None)
+    same_as: str = option("The name of an earlier plan, instead of a solver.", default="")
+    plan: Any = option("In Python, a plan object or its JSON form, instead of a solver.", default=None)
+    objectives: tuple[Objective, ...] = option(
+        "What the solver aims at, in order; by default the scenario's first that it can.", default=()
+    )
+    start_from: str = option("The name of an earlier plan, as the solver's warm start.", default="")
+    seed: int | None = option("The solver's seed; by default the scenario's.", default=None, least=0)
+    recovery: Recovery | None = option("The recovery; by default the scenario's.", default=None)
+    start: StartRule | None = option("Overrides the scenario's `start`.", default=None)
+
+
+@attrs.frozen
+class Spec:
+    """The keys of a scenario."""
+
+    problem: Any = option("The `kind`, a `path` or `generate`, and the problem's options.")
+    name: str = option("The study's title; by default the file's name.", default="")
+    description: str = option("A line under the title.", default="")
+    plugins: tuple[Any, ...] = option(
+        "Modules or `.py` files, and in Python objects, to load beside the installed plugins.", default=()
+    )
+    objectives: tuple[Objective, ...] = option("What to measure; by default the problem's own.", default=())
+    disruptions: tuple[Disruption, ...] = option("What goes wrong.", default=())
+    plans: tuple[Any, ...] = option(
+        "The plans to compare; by default one from the default solver.", default=()
+    )
+    recovery: Recovery | None = option("The recovery of plans that name none: `right-shift`.", default=None)
+    start: StartRule = option(
+        "`planned` starts nothing before its planned time; `asap` keeps only the order.", default="planned"
+    )
+    seed: int = option("Fixes every random draw.", default=0, least=0)
+    replications: int | None = option(
+        "How many days to replay: 1,000. With `precision` or `select_best` it is the most: 1,000,000.",
+        default=None,
+        least=1,
+        most=MOST_REPLICATIONS,
+    )
+    precision: Precision | None = option("Stop once the intervals are this narrow.", default=None)
+    select_best: SelectBest | None = option("Stop once the best plan is known.", default=None)
+    attributed: int = option(
+        "How many of the first replications feed the tables per activity and resource.", default=2000, least=0
+    )
+    engine: Literal["auto", "simpy", "compiled"] = option(
+        "`auto` takes the compiled engine wherever it can run.", default="auto"
+    )
+    workers: int | None = option(
+        "Processes that replay; by default all cores, when that pays.", default=None, least=1, most=1024
+    )
+    cluster: str | None = option("The address of a Dask scheduler to replay on.", default=None)
+    chunk_size: int | None = option(
+        "Replications per stored chunk; by default about a second's worth.", default=None, least=1
+    )
+
+    @property
+    def most_replications(self) -> int:
+        return self.replications or (1_000_000 if self.precision or self.select_best else 1000)
+
+
+@attrs.frozen(eq=False)
+class Study:
+    """A scenario with its instance read and every default filled in. Nothing is solved yet."""
+
+    host: Host
+    spec: Spec
+    source: ProblemInput
+    instance: Any
+    objectives: Sequence[Objective]
+    plans: Sequence[PlanSpec]
+
+    @property
+    def problem(self) -> Problem[Any, Any]:
+        return self.source.problem
+
+    @classmethod
+    def build(cls, builder: Builder, keys: Mapping[str, Any]) -> Study:
+        known = attrs.fields_dict(Spec)
+        for key in keys:
+            if key not in known:
+                raise InputError(unknown("key", key, known), place=key)
+        if "problem" not in keys:
+            raise InputError("the table [problem] is missing")
+        with located(place="problem"):
+            source = ProblemInput.build(builder, keys["problem"])
+        builder = attrs.evolve(builder, problem=source.problem.kind)
+        spec = builder.build(Spec, keys)
+        objectives = spec.objectives or default_objectives(builder, source.problem)
+        _check_names(spec, objectives)
+        with located(place="problem"):
+            instance = source.load(builder.host)
+        study = cls(builder.host, spec, source, instance, objectives, plans := [])
+        for position, entry in enumerate(spec.plans or [{}]):
+            with located(place=f"plans.{position}"):
+                plans.append(study._plan(builder, entry))
+        return study
+
+    def _plan(self, builder: Builder, entry: Any) -> PlanSpec:
+        keys: dict[str, Any] = (
+            {"solver": entry} if isinstance(entry, str) else dict(builder.build(dict[str, Any], entry))
+        )
+        origins = [key for key in ("solver", "file", "same_as", "plan") if key in keys]
+        if len(origins) > 1:
+            raise InputError(f"give only one of {' and '.join(origins)}")
+        if origins in ([], ["solver"]):
+            keys["solver"] = _solver_from(builder, keys, self.problem.default_solver(self.instance))
+        elif unused := [key for key in (*attrs.fields_dict(Budget), "start_from", "seed") if key in keys]:
+            raise InputError(
+                f"only a solver takes this, and the plan comes from `{origins[0]}`", place=unused[0]
+            )
+        plan = builder.build(PlanSpec, keys)
+
+        earlier = {each.name: each for each in self.plans}
+        for key in ("same_as", "start_from"):
+            if key in keys and keys[key] not in earlier:
+                raise InputError(unknown("earlier plan", keys[key], earlier), place=key)
+        aims = plan.objectives or (earlier[plan.same_as].objectives if plan.same_as else ())
+        if plan.solver is not None:
+            aims = aims or default_aim(builder, plan.solver, self.objectives)
+            require_able(plan.solver, self.problem.features(self.instance), aims)
+        aims = tuple(aims or self.objectives[:1])
+
+        recovery = plan.recovery or self.spec.recovery or _default_recovery(builder)
+        with located(place="recovery"):
+            recovery = recovery.prepare(self.host, self.problem, self.instance, aims)
+        name = plan.name or _default_name(plan, recovery)
+        if name in earlier:
+            raise InputError(f"two plans are called {name!r}; give each a `name` of its own", place="name")
+        return attrs.evolve(
+            plan, name=name, objectives=aims, recovery=recovery, start=plan.start or self.spec.start
+        )
+
+
+def default_objectives(builder: Builder, problem: Problem[Any, Any]) -> tuple[Objective, ...]:
+    if not getattr(problem, "default_objectives", ()):
+        raise InputError(f"{problem.title()} has no default objective; name one", place="objectives")
+    return builder.build(tuple[Objective, ...], problem.default_objectives, "objectives")
+
+
+def default_aim(
+    builder: Builder, solver: Solver[Any, Any], objectives: Sequence[Objective]
+) -> tuple[Objective]:
+    """The first of the objectives that the solver can aim at, or else its own favourite."""
+    able = (objective for objective in objectives if solver.aims_at(objective))
+    return (next(able, None) or builder.build(Objective, solver.objectives[0]),)
+
+
+def _solver_from(builder: Builder, keys: dict[str, Any], default: str) -> Solver[Any, Any]:
+    """Build a plan's solver, moving out of `keys` those that are the solver's options."""
+    given, own = keys.get("solver", default), attrs.fields_dict(PlanSpec)
+    options = {key: keys.pop(key) for key in list(keys) if key not in own}
+    if not options:
+        return builder.build(Solver, given, "solver")
+    table = dict(given) if isinstance(given, Mapping) else {"kind": given}
+    if isinstance(table.get("kind"), str):
+        with located(place="solver"):
+            solver = builder.host.find(Solver, table["kind"], builder.problem)
+        for key in options.keys() - attrs.fields_dict(solver).keys():
+            raise InputError(unknown("key", key, [*own, *attrs.fields_dict(solver)]), place=key)
+    return builder.build(Solver, table | options)
+
+
+def _default_recovery(builder: Builder) -> Recovery:
+    recoveries = builder.host.components(Recovery, builder.problem)
+    for recovery in recoveries:
+        if recovery.is_default:
+            return recovery()
+    raise InputError("no plugin gives a default recovery; name one", place="recovery")
+
+
+def _default_name(plan: PlanSpec, recovery: Recovery) -> str:
+    name = plan.solver.kind if plan.solver else plan.file.path.stem if plan.file else plan.same_as or "given"
+    return f"{name}, {recovery.kind}" if plan.recovery else name
+
+
+def _check_names(spec: Spec, objectives: Sequence[Objective]) -> None:
+    labels = [objective.label for objective in objectives]
+    for label, count in Counter([*labels, *RESERVED_COLUMNS]).items():
+        if count > 1:
+            raise InputError(
+                f"the name {label!r} is taken; give the objective its own `name`", place="objectives"
+            )
+    for name, count in Counter(each.name for each in spec.disruptions if each.name).items():
+        if count > 1:
+            raise InputError(f"two disruptions are called {name!r}", place="disruptions")
+    for key, rule in (("precision", spec.precision), ("select_best", spec.select_best)):
+        if rule and rule.objective and rule.objective not in labels:
+            raise InputError(unknown("objective", rule.objective, labels), place=f"{key}.objective")
+    if spec.precision and spec.precision.of == "differences" and (len(spec.plans) < 2 or spec.select_best):
+        raise InputError("differences need two plans or more, and no `select_best`", place="precision.of")

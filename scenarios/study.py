@@ -1,0 +1,240 @@
+"""Carries a study out: makes its plans, replays them, and sums up."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from stressplan.core import Event, Floats, InputError, Recovery, Setting, StressplanError, log
+from stressplan.core.errors import blamed
+from stressplan.core.solving import planned_values
+from stressplan.scenarios import summary
+from stressplan.scenarios.files import to_json
+from stressplan.scenarios.fingerprint import Fingerprint
+from stressplan.scenarios.folder import RunFolder
+from stressplan.scenarios.manifest import described
+from stressplan.scenarios.planning import MadePlan, make_plans
+from stressplan.scenarios.results import Results, store
+from stressplan.scenarios.spec import PlanSpec, Study
+from stressplan.simulation import Trial
+from stressplan.simulation.chunks import Chunk, Job
+from stressplan.simulation.montecarlo import Capacity, MonteCarlo
+from stressplan.simulation.stopping import Verdict, column_of, replay_until
+
+_MOST_PLANS_PICTURED = 6
+_PICTURED_DAYS = {"typical": 0.5, "bad": summary.TAIL_LEVEL}
+
+
+def trial_of(study: Study, spec: PlanSpec, plan: Any) -> Trial:
+    setting = Setting(study.problem, study.instance, plan, spec.start or "planned")
+    trial = Trial(
+        setting, study.spec.disruptions, spec.recovery or Recovery(), study.objectives, study.spec.seed
+    )
+    trial.prepare()
+    return trial
+
+
+def run_study(
+    study: Study, fingerprint: Fingerprint, manifest: Mapping[str, Any], out: Path | None
+) -> Results:
+    if study.spec.cluster is not None:
+        from stressplan.simulation.cluster import connect
+
+        connect(study.spec.cluster).close()  # a wrong address is reported before any long solve
+    with RunFolder.claim(out, manifest) if out else contextlib.nullcontext() as folder:
+        run = _Run(study, fingerprint, folder)
+        results = run.results(manifest)
+        if folder is not None and folder.summed_up() <= results.document["replications"]:
+            store(results, folder.path)
+    study.host.notify("study_finished", results=results)
+    return results
+
+
+class _Run:
+    def __init__(self, study: Study, fingerprint: Fingerprint, folder: RunFolder | None) -> None:
+        self._study, self._folder = study, folder
+        self._made = make_plans(study, fingerprint, folder)
+        self._jobs: dict[str, Job] = {}
+        self._reasons: dict[str, str] = {}
+        for spec in study.plans:
+            trial = trial_of(study, spec, self._made[spec.name].plan)
+            reason = self._reasons[spec.name] = self._why_simpy(spec.name, trial)
+            self._jobs[spec.name] = Job(trial, "simpy" if reason else "compiled", study.spec.attributed)
+            log.info("engine", plan=spec.name, engine=self._jobs[spec.name].engine, reason=reason or None)
+        self._planned = {
+            name: planned_values(study.objectives, job.trial.setting) for name, job in self._jobs.items()
+        }
+        self._stamps = {name: _stamp(fingerprint, made) for name, made in self._made.items()}
+
+    def results(self, manifest: Mapping[str, Any]) -> Results:
+        study, began = self._study, time.perf_counter()
+        chunks, verdict, workers = self._replay()
+        seconds = time.perf_counter() - began
+        log.info("replay_finished", replications=max(verdict.counts.values()), seconds=round(seconds, 3))
+        networks = {name: job.trial.setting.network for name, job in self._jobs.items()}
+        unit = next(iter(networks.values())).clock.unit
+        with blamed(study.problem.title()):
+            about = study.problem.describe(study.instance)
+        document = {
+            "name": manifest["scenario"]["name"],
+            "description": study.spec.description,
+            "problem": {"kind": study.problem.kind, "description": about, "time_unit": unit},
+            "disruptions": [described(each) for each in study.spec.disruptions],
+            "objectives": {
+                each.label: {
+                    "sense": each.sense,
+                    "unit": unit if each.unit == "time" else each.unit,
+                    "about": each.summary(),
+                }
+                for each in study.objectives
+            },
+            "seed": study.spec.seed,
+            "replications": max(verdict.counts.values()),
+            "failed": len({number for chunk in chunks.values() for number in chunk.errors}),
+            "seconds": {
+                "solve": sum(made.seconds for made in self._made.values()),
+                "replay": round(seconds, 4),
+            },
+            "workers": workers,
+            "plans": {name: self._about_plan(name, chunk) for name, chunk in chunks.items()},
+            "comparisons": summary.comparisons(chunks, study.objectives),
+            "failures": summary.failures(chunks),
+            **self._about_rules(verdict),
+        }
+        activities, resources = (
+            pd.concat(
+                [table(name, networks[name], chunks[name].attribution) for name in chunks], ignore_index=True
+            )
+            for table in (summary.activity_table, summary.resource_table)
+        )
+        pictured = sorted(chunks, key=lambda name: -verdict.counts[name])[:_MOST_PLANS_PICTURED]
+        return Results(
+            document=document,
+            manifest=manifest,
+            plans={name: made.document for name, made in self._made.items()},
+            activities=activities,
+            resources=resources,
+            pictures={name: self._pictures(name, chunks[name]) for name in chunks if name in pictured},
+            folder=self._folder.path if self._folder else None,
+            chunks=chunks,
+        )
+
+    def _why_simpy(self, name: str, trial: Trial) -> str:
+        engine = self._study.spec.engine
+        reason = trial.needs_simpy()
+        if not reason and self._study.host.listens("replay_event"):
+            reason = "an observer listens to events"
+        if reason and engine == "compiled":
+            raise InputError(f"the compiled engine cannot replay plan {name!r}: {reason}", place="engine")
+        return "it was asked for" if engine == "simpy" else reason
+
+    def _replay(self) -> tuple[dict[str, Chunk], Verdict, int]:
+        spec, host, folder = self._study.spec, self._study.host, self._folder
+
+        def keep(name: str, chunk: Chunk) -> None:
+            if folder is not None:
+                folder.write_chunk(name, chunk, self._stamps[name])
+
+        def tell(name: str, replication: int, event: Event) -> None:
+            host.notify("replay_event", plan=name, replication=replication, event=event)
+
+        with MonteCarlo(
+            self._jobs,
+            Capacity(workers=spec.workers, cluster=spec.cluster, chunk_size=spec.chunk_size),
+            stored={name: folder.read_chunks(name, self._stamps[name]) for name in self._jobs}
+            if folder
+            else {},
+            on_chunk=keep,
+            on_progress=lambda done, total: host.notify("replay_progress", done=done, total=total),
+            listeners={
+                name: functools.partial(tell, name) for name in self._jobs if host.listens("replay_event")
+            },
+        ) as runner:
+            chunks: dict[str, Chunk] = {}
+
+            def values(names: Sequence[str], count: int) -> dict[str, Floats]:
+                chunks.update(runner.results(names, count))
+                return {name: chunks[name].values for name in names}
+
+            verdict = replay_until(
+                values,
+                list(self._jobs),
+                self._study.objectives,
+                spec.most_replications,
+                spec.precision,
+                spec.select_best,
+            )
+        return chunks, verdict, runner.workers
+
+    def _about_plan(self, name: str, chunk: Chunk) -> dict[str, Any]:
+        job, succeeded = self._jobs[name], len(chunk.values) - len(chunk.errors)
+        return {
+            "planned": self._planned[name],
+            "replayed": summary.replayed(chunk, self._study.objectives),
+            "replications": len(chunk.values),
+            "failed": len(chunk.errors),
+            "attributed": chunk.attribution.replications if chunk.attribution else 0,
+            "dropped_activities": int(chunk.dropped.sum()) / max(succeeded, 1),
+            "origin": {
+                key: each for key, each in self._made[name].document["origin"].items() if key != "inputs"
+            },
+            "recovery": job.trial.recovery.kind,
+            "start": job.trial.setting.start,
+            "engine": job.engine,
+            "engine_reason": self._reasons[name] or None,
+        }
+
+    def _about_rules(self, verdict: Verdict) -> dict[str, Any]:
+        spec, objectives = self._study.spec, self._study.objectives
+        found: dict[str, dict[str, Any]] = {
+            "precision": {"met": verdict.precision_met},
+            "select_best": {"best": verdict.best, "candidates": list(verdict.candidates)},
+        }
+        return {
+            key: attrs.asdict(rule)
+            | {"objective": objectives[column_of(rule.objective, objectives)].label}
+            | found[key]
+            for key, rule in (("precision", spec.precision), ("select_best", spec.select_best))
+            if rule is not None
+        }
+
+    def _pictures(self, name: str, chunk: Chunk) -> list[dict[str, Any]]:
+        """The plan, and the replications at the median and at the P95 of the first objective that varies."""
+        trial, objectives = self._jobs[name].trial, self._study.objectives
+        numbers = np.flatnonzero(~np.isnan(chunk.values[:, 0]))
+        days: dict[str, int | None] = {"plan": None}
+        if len(numbers):
+            column = int(np.argmax(np.ptp(chunk.values[numbers], axis=0) > 0))
+            losses = chunk.values[numbers, column] * (1 if objectives[column].sense == "min" else -1)
+            ranked = numbers[np.argsort(losses, kind="stable")]
+            days |= {
+                day: int(ranked[round(level * (len(ranked) - 1))]) for day, level in _PICTURED_DAYS.items()
+            }
+        pictures = []
+        for day, number in days.items():
+            try:
+                with blamed(f"a picture of {self._study.problem.title()}"):
+                    outcome = None if number is None else trial.replay(number)
+                    drawn = [
+                        attrs.asdict(each, recurse=False)
+                        for each in self._study.problem.pictures(trial.setting, outcome)
+                    ]
+                    to_json(drawn, indent=None)
+            except StressplanError as error:  # the numbers are worth more than a picture
+                drawn = [{"title": str(error), "figure": None}]
+            pictures += [{"day": day, "replication": number, **each} for each in drawn]
+        return pictures
+
+
+def _stamp(fingerprint: Fingerprint, made: MadePlan) -> str:
+    plan = {key: value for key, value in made.document.items() if key != "origin"}
+    return hashlib.sha256((fingerprint.whole + to_json(plan, indent=None)).encode()).hexdigest()

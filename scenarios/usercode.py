@@ -1,0 +1,118 @@
+"""Loads the user's own Python: scenario scripts, and plugins named in a scenario."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import sys
+import sysconfig
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from stressplan.core import InputError, Source
+
+SCRIPT_MODULE = "stressplan_script"
+
+
+def run_script(path: Path) -> dict[str, Any]:
+    """Execute a script as `python` would, but not as `__main__`, and return its variables."""
+    return vars(_execute(path, SCRIPT_MODULE))
+
+
+def load_plugin(named: object, folder: Path) -> object:
+    """A `.py` file or a module, looked for beside the scenario first. Any other object is a plugin."""
+    if not isinstance(named, str | Path):
+        return named
+    name = str(named)
+    path = folder / (name if name.endswith(".py") else f"{name}.py")
+    if name.endswith(".py") or path.is_file():
+        return _execute(path, f"stressplan_plugin_{path.stem}")
+    _search_first(folder)
+    try:
+        return importlib.import_module(name)
+    except Exception as error:
+        raise InputError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
+
+
+def is_library(module: ModuleType | None) -> bool:
+    """Whether a module is installed code, rather than the user's own work in progress."""
+    if module is None or module.__name__ == "__main__":
+        return False
+    file = getattr(module, "__file__", None)
+    return file is None or module.__name__.startswith("stressplan.") or file.startswith(_library_folders())
+
+
+@contextmanager
+def travelling(folder: Path) -> Iterator[None]:
+    """Send the user's modules from a folder to workers by value, since a cluster does not have them."""
+    import cloudpickle
+
+    folder = folder.resolve()
+    local = [
+        module
+        for name, module in list(sys.modules.items())
+        if isinstance(module, ModuleType)
+        and module.__name__ == name
+        and not is_library(module)
+        and name not in cloudpickle.list_registry_pickle_by_value()
+        and (name.startswith(("stressplan_plugin_", SCRIPT_MODULE)) or _lies_in(module, folder))
+    ]
+    for module in local:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in local:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _lies_in(module: ModuleType, folder: Path) -> bool:
+    """Whether it was imported from the folder itself, as a module or a package, not from somewhere below."""
+    file = getattr(module, "__file__", None)
+    if file is None or module.__name__ == "__main__":
+        return False
+    top = module.__name__.partition(".")[0]
+    return Path(file).resolve() == folder / f"{top}.py" or Path(file).resolve().is_relative_to(folder / top)
+
+
+@cache
+def _library_folders() -> tuple[str, ...]:
+    import site
+
+    folders = {sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")}
+    folders.update(entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages")))
+    return (*folders, site.getusersitepackages())
+
+
+def _search_first(folder: Path) -> None:
+    if str(folder.resolve()) not in sys.path:
+        sys.path.insert(0, str(folder.resolve()))
+
+
+def _execute(path: Path, name: str) -> ModuleType:
+    text = Source(path).read_text()
+    module = ModuleType(name)
+    module.__file__ = str(path.resolve())
+    sys.modules[name] = module  # attrs and type hints look a class's module up here
+    _search_first(path.parent)
+    try:
+        exec(compile(text, module.__file__, "exec", dont_inherit=True), vars(module))
+    except SyntaxError as error:
+        raise InputError(error.msg, file=error.filename or path, place=f"line {error.lineno}") from error
+    except InputError as error:
+        error.file = error.file or path
+        raise
+    except Exception as error:
+        lines = [
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename == module.__file__
+        ]
+        place = f"line {lines[-1]}" if lines else ""
+        raise InputError(f"{type(error).__name__}: {error}", file=path, place=place) from error
+    return module
