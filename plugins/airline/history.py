@@ -45,7 +45,8 @@ def root_delays(flights: Sequence[Flight], turns: Turns) -> RootDelays:
         held = max(0.0, leaving - inherited)
         parts.append((inherited, held, arriving - inherited - held))
         if flight.tail:
-            previous[flight.tail] = flight, arriving
+            # A replay never leaves early, so it cannot land before the scheduled departure.
+            previous[flight.tail] = flight, max(arriving, -flight.block)
     return RootDelays(*np.array(parts, dtype=np.float64).reshape(-1, 3).T)
 
 

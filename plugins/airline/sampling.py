@@ -52,12 +52,12 @@ class DelaySampler:
     tables: _Tables
 
     def __call__(self, draws: Draws, effects: Effects) -> None:
-        day_draws = np.asfortranarray(draws.uniform(self.days, "day"))
-        flight_draws = np.asfortranarray(draws.uniform(self.flights, "flight"))
         _, history_days, choices, _ = self.tables.delays.shape
-        offsets = (day_draws * history_days).astype(np.uint32) * np.uint32(choices)
-        at_gate, en_route = np.empty_like(flight_draws), np.empty_like(flight_draws)
-        _look_up(self.tables, offsets.T, flight_draws.T, at_gate.T, en_route.T)
+        offsets = (draws.uniform(self.days, "day") * history_days).astype(np.uint32, order="F") * choices
+        # The draws are overwritten by their results: fresh memory costs as much as the look-up itself.
+        at_gate = np.require(draws.uniform(self.flights, "flight"), requirements="FW")
+        en_route = np.empty_like(at_gate)
+        _look_up(self.tables, offsets.T, at_gate.T, en_route.T)
         effects.delay(at_gate)
         effects.extend(en_route)
 
@@ -65,20 +65,23 @@ class DelaySampler:
 @lru_cache(maxsize=4)
 def delay_sampler(schedule: Schedule, history: Schedule, turns: Turns, like_flights: int) -> DelaySampler:
     roots = root_delays(history.flights, turns)
-    recorded = np.flatnonzero([flight.delays is not None for flight in history.flights])
-    ordinals = np.array([flight.day.toordinal() for flight in history.flights])
-    recorded = recorded[np.argsort(ordinals[recorded], kind="stable")]
-    day_bounds = np.append(np.unique(ordinals[recorded], return_index=True)[1], len(recorded))
+    numbers = {code: number for number, code in enumerate(sorted({*schedule.zones, *history.zones}))}
+    recorded = [index for index, flight in enumerate(history.flights) if flight.delays is not None]
+    flights = [history.flights[index] for index in recorded]
+    offered = _slot_rows(flights, history.zones, numbers)
+    days, day_of = np.unique([flight.day.toordinal() for flight in flights], return_inverse=True)
+    group = day_of * len(numbers) + offered[:, 0]
+    order = np.argsort(group, kind="stable")
+    first_of_group = np.arange(len(days))[:, None] * len(numbers) + np.arange(len(numbers) + 1)
+    bounds = np.searchsorted(group[order], first_of_group)
 
-    numbers = {code: number for number, code in enumerate({**schedule.zones, **history.zones})}
-    offered = _slot_rows([history.flights[index] for index in recorded], history.zones, numbers)
     # A flight that runs daily needs its table only once.
     wanted, slot = np.unique(
         _slot_rows(schedule.flights, schedule.zones, numbers), axis=0, return_inverse=True
     )
-    alike = _most_alike(_Slots(*wanted.T.copy()), _Slots(*offered.T.copy()), day_bounds, like_flights)
+    alike = _most_alike(_Slots(*wanted.T.copy()), _Slots(*offered[order].T.copy()), bounds, like_flights)
 
-    pairs = np.column_stack([roots.departure, roots.en_route])[recorded].astype(np.float32)
+    pairs = np.column_stack([roots.departure, roots.en_route])[recorded][order].astype(np.float32)
     day_number = {day: number for number, day in enumerate(schedule.days)}
     tables = _Tables(
         pairs[alike],
@@ -105,50 +108,58 @@ def _slot_rows(
 
 
 @compiled
-def _most_alike(wanted: _Slots, offered: _Slots, day_bounds: Indices, count: int) -> Indices:
-    """For each wanted slot and each day, `count` offered flights. A day with too few repeats them."""
-    alike = np.empty((len(wanted.origin), len(day_bounds) - 1, count), dtype=np.intp)
+def _most_alike(wanted: _Slots, offered: _Slots, bounds: Indices, count: int) -> Indices:
+    """For each wanted slot and each day, `count` offered flights. A day with too few repeats them.
+
+    Offered flights are sorted by day and origin, and `bounds[day, origin]` is where each group begins.
+    """
+    alike = np.empty((len(wanted.origin), len(bounds), count), dtype=np.intp)
     distances = np.empty(count, dtype=np.int64)
-    for day in range(len(day_bounds) - 1):
-        first, end = day_bounds[day], day_bounds[day + 1]
+    for day in range(len(bounds)):
+        first, end = bounds[day, 0], bounds[day, -1]
         for slot in range(len(wanted.origin)):
-            origin, destination = wanted.origin[slot], wanted.destination[slot]
-            departure, arrival = wanted.departure[slot], wanted.arrival[slot]
+            origin, destination, best = wanted.origin[slot], wanted.destination[slot], alike[slot, day]
             for rank in range(count):
                 distances[rank] = 2**62
-            for other in range(first, end):
-                distance = abs(offered.departure[other] - departure)
-                if offered.origin[other] == origin:
-                    distance += 0 if offered.destination[other] == destination else _SAME_ORIGIN
-                elif offered.destination[other] == destination:
-                    distance = abs(offered.arrival[other] - arrival) + _SAME_DESTINATION
+            for other in range(bounds[day, origin], bounds[day, origin + 1]):
+                distance = abs(offered.departure[other] - wanted.departure[slot])
+                distance += 0 if offered.destination[other] == destination else _SAME_ORIGIN
+                if distance < distances[-1]:
+                    _rank(distances, best, distance, other)
+            for other in range(first, end if distances[-1] > _SAME_DESTINATION else first):
+                if offered.destination[other] == destination:
+                    distance = abs(offered.arrival[other] - wanted.arrival[slot]) + _SAME_DESTINATION
                 else:
-                    distance += _ELSEWHERE
-                rank = count - 1
-                if distance < distances[rank]:
-                    while rank > 0 and distance < distances[rank - 1]:
-                        distances[rank], alike[slot, day, rank] = (
-                            distances[rank - 1],
-                            alike[slot, day, rank - 1],
-                        )
-                        rank -= 1
-                    distances[rank], alike[slot, day, rank] = distance, other
+                    distance = abs(offered.departure[other] - wanted.departure[slot]) + _ELSEWHERE
+                if distance < distances[-1] and offered.origin[other] != origin:
+                    _rank(distances, best, distance, other)
             for rank in range(end - first, count):
-                alike[slot, day, rank] = alike[slot, day, rank - (end - first)]
+                best[rank] = best[rank - (end - first)]
     return alike
 
 
 @compiled
-def _look_up(
-    tables: _Tables, offsets: NDArray[np.uint32], draws: Floats, at_gate: Floats, en_route: Floats
-) -> None:
-    """Arrays are (flights, replications), so that one flight's small table stays in the cache."""
+def _rank(distances: NDArray[np.int64], best: Indices, distance: int, flight: int) -> None:
+    """Insert into a short sorted list, whose last entry drops out."""
+    rank = len(best) - 1
+    while rank > 0 and distance < distances[rank - 1]:
+        distances[rank], best[rank] = distances[rank - 1], best[rank - 1]
+        rank -= 1
+    distances[rank], best[rank] = distance, flight
+
+
+@compiled
+def _look_up(tables: _Tables, offsets: NDArray[np.uint32], at_gate: Floats, en_route: Floats) -> None:
+    """Turn the draws in `at_gate` into delays, a flight at a time so that its small table stays cached."""
     slots, days, choices, _ = tables.delays.shape
     delays = tables.delays.reshape(slots, days * choices, 2)
-    for flight in range(len(draws)):
-        own, offset = delays[tables.slot[flight]], offsets[tables.day[flight]]
-        least = -_MOST_TIME_SAVED * tables.block[flight]
-        for row in range(draws.shape[1]):
-            entry = offset[row] + np.uint32(draws[flight, row] * choices)
-            at_gate[flight, row] = own[entry, 0]
-            en_route[flight, row] = max(own[entry, 1], least)
+    slot_of, day_of, block = tables.slot, tables.day, tables.block
+    entries = np.empty(at_gate.shape[1], dtype=np.uint32)
+    for flight in range(len(at_gate)):
+        slot, day, least = slot_of[flight], day_of[flight], -_MOST_TIME_SAVED * block[flight]
+        for row in range(len(entries)):
+            entries[row] = offsets[day, row] + np.int32(at_gate[flight, row] * choices)
+        for row in range(len(entries)):
+            at_gate[flight, row] = delays[slot, entries[row], 0]
+        for row in range(len(entries)):
+            en_route[flight, row] = max(delays[slot, entries[row], 1], least)
