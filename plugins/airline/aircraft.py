@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from stressplan.core import InputError, Source
+from stressplan.core import Source
 from stressplan.core.tables import read_table
 from stressplan.plugins.airline.formats.table import FLEET, TAIL
 from stressplan.plugins.airline.schedule import Remark, Schedule
@@ -12,7 +12,7 @@ from stressplan.plugins.airline.schedule import Remark, Schedule
 
 def with_aircraft(schedule: Schedule, fleets: Source | None) -> Schedule:
     """Give each flight its tail's type. Where only some flights lack a tail, each gets a stand-in."""
-    types = _types_flown(schedule)
+    types = {flight.tail: flight.fleet for flight in schedule.flights if flight.tail and flight.fleet}
     remarks = list(schedule.remarks)
     if fleets is not None:
         listed = _read_types(fleets)
@@ -31,15 +31,6 @@ def with_aircraft(schedule: Schedule, fleets: Source | None) -> Schedule:
             remarks.append(Remark(flight.day, flight.id, "flown by a tail of unknown type"))
         flights.append(flight)
     return attrs.evolve(schedule, flights=flights, remarks=tuple(remarks))
-
-
-def _types_flown(schedule: Schedule) -> dict[str, str]:
-    types: dict[str, str] = {}
-    for flight in schedule.flights:
-        if flight.tail and flight.fleet and types.setdefault(flight.tail, flight.fleet) != flight.fleet:
-            cause = f"{flight.tail} is of the fleet {flight.fleet} here, but of {types[flight.tail]} before"
-            raise InputError(f"flight {flight.id}: {cause}", place="path")
-    return types
 
 
 def _read_types(source: Source) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import itertools
 import math
 import random
 from collections.abc import Iterator, Mapping
@@ -64,14 +65,15 @@ def generate_schedule(carrier: HubCarrier, options: ScheduleOptions) -> Schedule
     fleets = [_FLEETS[index % len(_FLEETS)] for index in range(carrier.aircraft)]
 
     flights: list[Flight] = []
+    numbers = itertools.count(101)
     for fleet in dict.fromkeys(fleets):
         tails = [f"N{101 + index}{_CARRIER}" for index, each in enumerate(fleets) if each == fleet]
         near = [code for code, block in blocks.items() if _EARLIEST_DEPARTURE + block + 60 <= _BANKS[0]]
         nights = rng.choices([*near, *[hub] * (len(near) // 4 + 1)], k=len(tails))
         # Each line ends where the next begins, so that every tail works through them all.
         for line, ends in enumerate(zip(nights, nights[1:] + nights[:1], strict=True)):
-            for position, leg in enumerate(_line(rng, hub, ends, blocks, least_turn)):
-                number = str(10 * int(tails[line][1:-2]) + position)
+            for leg in _line(rng, hub, ends, blocks, least_turn):
+                number = str(next(numbers))
                 for count, day in enumerate(days):
                     tail = tails[(line - count) % len(tails)]
                     flights.append(_dated(leg, day, number, zones, hub)._replace(tail=tail, fleet=fleet))

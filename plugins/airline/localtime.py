@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from stressplan.core import InputError, unknown
 
 MINUTES_PER_DAY = 1440
+YEARS = range(1900, 2200)
 _UNIX_DAY = dt.date(1970, 1, 1).toordinal()
 
 # Codes in BTS records that some releases of airportsdata lack: closed airports, and one that was renamed.

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import attrs
 
-from stressplan.core import Source, option
-from stressplan.plugins.airline.localtime import airport_zone, require_zone
+from stressplan.core import InputError, Source, option
+from stressplan.plugins.airline.localtime import YEARS, airport_zone, require_zone
 from stressplan.plugins.airline.turns import Turns
 
 
@@ -17,7 +17,9 @@ class ScheduleOptions:
     """Which flights to take from a file, how to read their times, and how fast an aircraft turns."""
 
     first_day: dt.date | None = option("The first local date to plan; by default the file's.", default=None)
-    days: int | None = option("How many days to plan; by default to the file's end.", default=None, least=1)
+    days: int | None = option(
+        "How many days to plan; by default to the file's end.", default=None, least=1, most=3660
+    )
     carrier: str | None = option("The carrier's code, for a file that holds several.", default=None)
     min_turn: float = option(
         "The least time from an aircraft's arrival to its next departure.", default=25.0, unit="min", least=0
@@ -39,6 +41,8 @@ class ScheduleOptions:
     )
 
     def __attrs_post_init__(self) -> None:
+        if self.first_day is not None and self.first_day.year not in YEARS:
+            raise InputError(f"{self.first_day} cannot be the date of a flight", place="first_day")
         if self.time_zone is not None:
             require_zone(self.time_zone, "time_zone")
         for code, zone in self.time_zones.items():

@@ -35,7 +35,7 @@ from stressplan.plugins.airline.schedule import Schedule
 
 @attrs.frozen(slots=False)
 class AircraftRotations(ScheduleOptions, Problem[Operation, Rotations]):
-    """Which aircraft flies which flights of a fixed timetable, so that delays spread as little as possible."""
+    """Which aircraft flies which flights of a fixed timetable, so that little delay spreads."""
 
     kind: ClassVar[str] = "aircraft-rotations"
     default_objectives: ClassVar[tuple[str, ...]] = ("total-delay", "propagated-delay", "on-time")

@@ -17,7 +17,7 @@ from stressplan.plugins.airline.localtime import time_of_day
 from stressplan.plugins.airline.schedule import Flight, Schedule
 from stressplan.plugins.airline.turns import Turns
 
-# How unlike two flights are is the minutes between their local times, plus one of these if their routes differ.
+# Two flights differ by the minutes between their local times, plus one of these if not on the same route.
 _SAME_ORIGIN = 180
 _SAME_DESTINATION = 240
 _ELSEWHERE = 1440
@@ -55,7 +55,7 @@ class DelaySampler:
         _, history_days, choices, _ = self.tables.delays.shape
         offsets = (draws.uniform(self.days, "day") * history_days).astype(np.uint32, order="F") * choices
         # The draws are overwritten by their results: fresh memory costs as much as the look-up itself.
-        at_gate = np.require(draws.uniform(self.flights, "flight"), requirements="FW")
+        at_gate = np.require(draws.uniform(self.flights, "flight"), requirements=("F", "W"))
         en_route = np.empty_like(at_gate)
         _look_up(self.tables, offsets.T, at_gate.T, en_route.T)
         effects.delay(at_gate)

@@ -125,7 +125,8 @@ def test_bad_files_name_the_place_and_the_cause(tmp_path, text, keys, message):
     ("keys", "message"),
     [
         ({"first_day": "2024-02-01"}, "first_day: .* run from 2024-01-15 to 2024-01-15"),
-        ({"days": 10**9}, "days: .* outlast"),
+        ({"first_day": "9999-12-31"}, "first_day: .* cannot be the date"),
+        ({"days": 2}, "days: .* outlast"),
         ({"time_zones": {"DEN": "America/Denvr"}}, "did you mean 'America/Denver'"),
         ({"min_turn_at": {"DENV": 30}}, "did you mean 'DEN'"),
         ({"min_turn_at": {"DEN": -1}}, "at least 0"),

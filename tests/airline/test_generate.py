@@ -50,7 +50,7 @@ def test_a_hub_out_of_reach_is_refused(hub):
 
 
 def test_the_bundled_scenarios_problem_loads():
-    scenario = tomllib.loads(HOST.scenarios["flight-delays"].read_text())
+    scenario = tomllib.loads(HOST.scenarios["flight-delays"].path.read_text())
     assert len(load(**scenario["problem"])[1].flown) == scenario["problem"]["generate"]["aircraft"]
 
 

@@ -79,7 +79,7 @@ def test_the_network_of_untidy_records(tmp_path):
 
 
 def test_a_tail_has_one_fleet(tmp_path):
-    with pytest.raises(InputError, match="flight b: N1 is of the fleet prop here, but of jet before"):
+    with pytest.raises(InputError, match="line 3, column 'fleet': N1 is already of the fleet jet"):
         load_day(tmp_path, "a,N1,A,H,08:00,09:00,jet b,N1,H,B,09:30,10:30,prop", ",fleet")
 
 

@@ -19,6 +19,7 @@ from stressplan.simulation import Trial, training_seed
 
 SAMPLES = 40
 DELAYS = ",departure_delay,arrival_delay"
+FROM_HISTORY = [FlightDelays()]
 RECORDED = [FlightDelays(as_recorded=True)]
 TWO_AIRCRAFT = """
     a,N1,A,H,08:00,09:00,60,60  b,N1,H,B,09:40,10:40,45,45
@@ -26,7 +27,7 @@ TWO_AIRCRAFT = """
 """
 
 
-def on_training_days(problem, instance, plan, objective=None, disruptions=(FlightDelays(),)):
+def on_training_days(problem, instance, plan, objective=None, disruptions=FROM_HISTORY):
     """The mean by the replay engine, which shares nothing with the solver; smaller is better."""
     objective = objective or PropagatedDelay()
     trial = Trial(Setting(problem, instance, plan), disruptions, seed=training_seed(0))
@@ -50,11 +51,11 @@ def valid_plans(problem, instance):
 
 
 def shuttle(folder, seed):
-    """Three aircraft with three round trips each, and delays that differ by flight."""
+    """Three aircraft with five legs each, between a hub and two spokes."""
     rng, rows = np.random.default_rng(seed), []
     for tail in range(3):
         minute, spokes = 360, rng.choice(["A", "B"], 3)
-        for leg in range(6):
+        for leg in range(5):
             spoke = spokes[leg // 2]
             route = f"H,{spoke}" if leg % 2 == 0 else f"{spoke},H"
             minute += rng.integers(25, 80)

@@ -58,9 +58,8 @@ class BtsRecords(Format[Schedule]):
         table = read_table(source, [*(_DATE_PARTS if in_parts else [_DATE]), *_COLUMNS])
         rows = Rows(table, problem, "OP_UNIQUE_CARRIER")
         if len(rows.carriers) > 1 and not problem.carrier:
-            raise source.error(
-                f"holds {len(rows.carriers)} carriers; set problem.carrier to one of {', '.join(rows.carriers)}"
-            )
+            choices = ", ".join(rows.carriers)
+            raise source.error(f"holds several carriers; set problem.carrier to one of {choices}")
         if not rows.has("CRS_ARR_TIME") and not rows.has("CRS_ELAPSED_TIME"):
             raise source.error("no column 'CRS_ARR_TIME' (nor 'CRS_ELAPSED_TIME'); one of them is needed")
 

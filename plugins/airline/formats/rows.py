@@ -10,6 +10,7 @@ from typing import Any
 
 from stressplan.core import unknown
 from stressplan.core.tables import Table
+from stressplan.plugins.airline.localtime import YEARS
 from stressplan.plugins.airline.options import ScheduleOptions
 from stressplan.plugins.airline.schedule import Flight, Remark, Schedule
 
@@ -17,7 +18,6 @@ LONGEST_BLOCK = 20 * 60
 """No scheduled flight is longer, so a longer one is a mistake in its times."""
 
 _NO_TAIL = {"NA", "N/A", "NAN", "NULL", "NONE", "UNKNOW", "UNKNOWN", "-"}
-_YEARS = range(1900, 2200)
 
 
 def flight_id(day: dt.date, carrier: str, number: str, origin: str) -> str:
@@ -38,6 +38,7 @@ class Rows:
         self.frame = table.frame
         self.zones: dict[str, str] = {}
         self._flights: list[Flight] = []
+        self._fleets: dict[str, str] = {}
         self._remarks: list[Remark] = []
         self.carriers: list[str] = sorted(set(self.cells(carrier_column, "")) - {""})
         if options.carrier and self.carriers:
@@ -81,7 +82,7 @@ class Rows:
         return codes
 
     def require_plausible(self, row: int, column: str, day: dt.date) -> None:
-        if day.year not in _YEARS:
+        if day.year not in YEARS:
             raise self.table.error(row, column, f"{day} cannot be the date of a flight")
 
     def remark(self, day: dt.date, flight: str, kind: str) -> None:
@@ -94,6 +95,14 @@ class Rows:
                 "unless problem.time_zone is set"
             )
             raise self.table.error(row, arrival_column, cause)
+        if (
+            flight.tail
+            and flight.fleet
+            and self._fleets.setdefault(flight.tail, flight.fleet) != flight.fleet
+        ):
+            raise self.table.error(
+                row, "fleet", f"{flight.tail} is already of the fleet {self._fleets[flight.tail]}"
+            )
         self._flights.append(flight)
 
     def schedule(self) -> Schedule:

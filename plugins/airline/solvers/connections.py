@@ -36,7 +36,7 @@ class Connections:
         }
         self._homes = {tail: (flight.origin, flight.fleet) for tail, flight in firsts.items()}
         self._tails = list(firsts)
-        self.starts = np.arange(len(flights), len(flights) + len(self._tails))
+        self._starts = range(len(flights), len(flights) + len(self._tails))
         size = len(flights) + len(self._tails)
         before_all = flights[0].departure - 1
         ready = [flight.arrival + operation.turns.at(flight.destination) for flight in flights]
@@ -56,7 +56,7 @@ class Connections:
 
     def successors(self, plan: Rotations) -> Indices:
         successor = np.full(len(self._flights) + len(self._tails), END, dtype=np.intp)
-        for start, tail in zip(self.starts, self._tails, strict=True):
+        for start, tail in zip(self._starts, self._tails, strict=True):
             line = [start, *(self._index[name] for name in plan.rotations.get(tail, ()))]
             successor[line[:-1]] = line[1:]
         return successor
@@ -79,7 +79,7 @@ class Connections:
 
     def plan(self, successor: Indices) -> Rotations:
         rotations = {}
-        for node, tail in zip(self.starts, self._tails, strict=True):
+        for node, tail in zip(self._starts, self._tails, strict=True):
             line = []
             while (node := successor[node]) != END:
                 line.append(self._flights[node].id)
@@ -96,7 +96,7 @@ class Connections:
         return [Station(each, self.nodes.departure[each]) for each in arrivals]
 
     def cuts(self, station: Station) -> list[float]:
-        """The first departure after each arrival. Any two aircraft that can swap are there at one of these."""
+        """The first departure after each arrival. Any two aircraft that can swap meet at one of these."""
         heads = self.nodes.original[station.arrivals]
         departures = np.sort(self.nodes.departure[heads[heads != END]])
         landed = [
@@ -107,14 +107,14 @@ class Connections:
         return sorted(set(departures[following[following < len(departures)]].tolist()))
 
     def _honour_records(self, long_stay: float) -> None:
-        """Keep what the records do not explain: unlisted legs, overlaps, and stays that may be maintenance."""
+        """Keep what the records do not explain: unlisted legs, overlaps, and long stays."""
         operation, nodes = self._operation, self.nodes
         opening, closing = self._flights[0].departure, self._flights[-1].departure
 
         def keep(node: int, head: int) -> None:
             self._pinned[node] |= nodes.original[node] == head
 
-        for start, flights in zip(self.starts, operation.flown.values(), strict=False):
+        for start, flights in zip(self._starts, operation.flown.values(), strict=False):
             if flights[0].departure - opening > long_stay:
                 keep(start, self._index[flights[0].id])
             if closing - flights[-1].arrival > long_stay:
@@ -133,7 +133,7 @@ class Connections:
                     keep(node, head)
 
     def _honour_past(self, operation: Midday) -> None:
-        """Flights that have left keep their aircraft and their known delay; the others wait at least until now."""
+        """Flights that have left keep their aircraft and their delay; the others wait at least until now."""
         nodes, past, epoch = self.nodes, operation.past, operation.epoch
         for node, flight in enumerate(self._flights):
             if flight.id in past.started:
@@ -141,7 +141,7 @@ class Connections:
             elif flight.id not in past.dropped:
                 opens = max(past.now, past.closed.get(flight.origin, 0.0))
                 nodes.least_wait[node] = max(0.0, epoch + opens - flight.departure)
-        for node, tail in zip(self.starts, self._tails, strict=True):
+        for node, tail in zip(self._starts, self._tails, strict=True):
             for name in operation.settled(tail):
                 head = self._index[name]
                 self._pinned[node] = True

@@ -60,56 +60,61 @@ def price_links(nodes: Nodes, links: Links, weights: Weights, rows: Indices) -> 
 
     A cost is what the row's lateness adds along that whole rotation, over an aircraft that is there in time.
     """
-    successor, slack_after, late, root, least_wait = (
-        links.successor,
-        links.slack,
-        links.late,
-        nodes.root,
-        nodes.least_wait,
-    )
+    successor, slack_after, late = links.successor, links.slack, links.late
+    departure, ready, least_wait, special, special_slack, original, root = nodes
     size, samples = len(rows), root.shape[1]
-    costs = np.empty((size, size))
-    slacks = np.empty(size)
-    delayed = np.empty(samples, dtype=np.intp)
+    costs, slacks = np.empty((size, size)), np.empty(size)
+    delayed, active = np.empty(samples, dtype=np.uint32), np.empty(samples, dtype=np.uint32)
+    waits, anyway = np.empty(samples), np.empty(samples)
     steps = size * samples
     for row in range(size):
         node, least_slack = rows[row], np.inf
         for column in range(size):
-            head = successor[rows[column]]
-            slacks[column] = _slack(
-                node, head, nodes.departure, nodes.ready, nodes.special, nodes.special_slack
-            )
+            slacks[column] = _slack(node, successor[rows[column]], departure, ready, special, special_slack)
             if slacks[column] >= -TOLERANCE:
                 least_slack = min(least_slack, slacks[column])
-        count = 0
+        # Lists of the samples that still matter are kept without branches, which would be unpredictable.
+        candidates, latest = 0, -np.inf
         for sample in range(samples):
-            delayed[count] = sample
-            count += late[node, sample] > least_slack
+            delayed[candidates] = sample
+            candidates += late[node, sample] > least_slack
+            latest = max(latest, late[node, sample])
         for column in range(size):
-            head, slack = successor[rows[column]], slacks[column]
+            flight, slack = successor[rows[column]], slacks[column]
+            costs[row, column] = weights.change * (flight != original[node])
             if slack < -TOLERANCE:
                 costs[row, column] = FORBIDDEN
+            if slack < -TOLERANCE or slack >= latest:
                 continue
-            total = 0.0
-            for position in range(count if slack < np.inf else 0):
-                sample, flight = delayed[position], head
-                wait, unavoidable = late[node, sample] - slack, least_wait[flight]
-                steps += 1
-                while wait > unavoidable:
-                    with_wait, without = wait + root[flight, sample], unavoidable + root[flight, sample]
-                    total += weights.wait * (wait - unavoidable)
-                    total += weights.lateness * (max(with_wait, 0.0) - max(without, 0.0))
-                    total += weights.late_flight * (
-                        (without < weights.threshold) & (with_wait >= weights.threshold)
-                    )
-                    steps += 4
-                    if successor[flight] == END:
-                        break
-                    wait = with_wait - slack_after[flight]
-                    unavoidable = max(without - slack_after[flight], least_wait[successor[flight]])
-                    flight = successor[flight]
-            costs[row, column] = total / samples + weights.change * (head != nodes.original[node])
+            count, total = 0, 0.0
+            for position in range(candidates):
+                wait = late[node, delayed[position]] - slack
+                active[count], waits[count], anyway[count] = delayed[position], wait, least_wait[flight]
+                count += wait > least_wait[flight]
+            steps += candidates
+            while count and flight != END:
+                steps += 3 * count
+                following, slack, left = successor[flight], slack_after[flight], 0
+                floor = least_wait[following]
+                for position in range(count):
+                    own = root[flight, active[position]]
+                    with_wait, without = waits[position] + own, anyway[position] + own
+                    total += _added_cost(weights, with_wait, without)
+                    wait, wait_anyway = with_wait - slack, max(without - slack, floor)
+                    active[left], waits[left], anyway[left] = active[position], wait, wait_anyway
+                    left += wait > wait_anyway
+                flight, count = following, left
+            costs[row, column] += total / samples
     return costs, steps
+
+
+@compiled
+def _added_cost(weights: Weights, late: float, late_anyway: float) -> float:
+    return (
+        weights.wait * (late - late_anyway)
+        + weights.lateness * (max(late, 0.0) - max(late_anyway, 0.0))
+        + weights.late_flight * ((late_anyway < weights.threshold) & (late >= weights.threshold))
+    )
 
 
 @compiled

@@ -112,7 +112,7 @@ class Relink(Solver[Operation, Rotations]):
                 )
             disruptions = [FlightDelays(history=self.history)]
         setting = Setting(request.problem, operation, plan, request.start)
-        return sample_root_delays(setting, disruptions, self.samples, request.seed)
+        return sample_root_delays(setting, disruptions, self.samples, request.seed, request.stop_reason)
 
     def _weights(self, objective: Objective) -> Weights:
         from stressplan.plugins.airline.solvers.propagation import Weights

@@ -27,9 +27,10 @@ _LEAST_GAIN = 1e-4
 """Above the rounding of delays held in single precision, so that the search cannot cycle."""
 _RELUCTANCE = 1e-7
 """Of equally good assignments, this picks the one that changes least."""
+_SETTLED = 1e-3
 _REPAIR_DEPTH = 2
-_WORK_PER_STEP = 1e-9
-_WORK_PER_CUT = 4e-5
+_WORK_PER_STEP = 4e-9
+_WORK_PER_CUT = 1e-4
 
 
 class OutOfBudget(Exception):
@@ -63,13 +64,13 @@ class Search:
         self._undo: list[tuple[Indices, Indices]] = []
 
     def sweep_until_settled(self) -> None:
-        """Go through all cuts in order of time, again and again, until none improves."""
-        unimproved, position = 0, 0
-        while unimproved < len(self._cuts):
-            gain = self._reassign(*self._cuts[position])
-            self.gain += gain
-            unimproved = 1 if gain else unimproved + 1
-            position = (position + 1) % len(self._cuts)
+        """Go through all cuts in order of time, again and again, until a sweep adds next to nothing."""
+        while True:
+            before = self.gain
+            for cut in self._cuts:
+                self.gain += self._reassign(*cut)
+            if self.gain - before <= _SETTLED * self.gain:
+                return
 
     def kick_and_settle(self, kicks: int, rng: random.Random) -> None:
         """Look for gains that take several changes at once, such as swapping tails and later back."""

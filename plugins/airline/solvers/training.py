@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,16 @@ _BATCH = 64
 
 
 def sample_root_delays(
-    setting: Setting, disruptions: Sequence[Disruption], samples: int, seed: int
+    setting: Setting,
+    disruptions: Sequence[Disruption],
+    samples: int,
+    seed: int,
+    must_stop: Callable[[], object],
 ) -> NDArray[np.float32]:
-    """By flight and sample: how late a flight arrives if its aircraft is there in time."""
+    """By flight and sample: how late a flight arrives if its aircraft is there in time.
+
+    Once `must_stop` says so, it returns the samples that it has.
+    """
     trial = Trial(setting, disruptions, seed=training_seed(seed))
     block = setting.network.planned_duration
     root = np.zeros((len(block), samples), dtype=np.float32)
@@ -31,4 +38,6 @@ def sample_root_delays(
         duration = duration if effects.extension is None else duration + effects.extension
         hold = 0.0 if effects.hold is None else np.maximum(effects.hold, 0.0)
         root[:, batch.start : batch.stop] = (hold + np.maximum(duration, 0.0) - block).T
+        if must_stop():
+            return root[:, : batch.stop].copy()
     return root
