@@ -74,6 +74,8 @@ def _parameters(work: Workload, workers: int) -> dict[str, Any]:
         "linearization_level": 0,
         # The other half of the workers improve the best plan by neighbourhood search.
         "subsolvers": _COMPLETE_SEARCHES[: max(1, workers // 2)],
+        # Neighbourhoods that know nothing of intervals take seconds each and seldom help.
+        "ignore_subsolvers": ("graph_*", "rnd_*", "ls*", "fj*", "rins/rens"),
         # It shortens proofs, but takes too long to set up for long queues, or for a quick replan.
         "use_strong_propagation_in_disjunctive": is_small and work.shop.progress is None,
     }

@@ -25,6 +25,7 @@ class Incumbent:
         self.values = [math.inf] * len(request.objectives)
         self.bounds = [self._simple_bound(objective) for objective in request.objectives]
         """For each objective, a floor under all plans that are as good as this one on those before it."""
+        self._seen: set[tuple[float, ...]] = set()
         if request.warm_start is not None:
             spans = {entry.id: (entry.start, entry.end) for entry in request.warm_start.tasks}
             self.offer(self.workload.left_shifted(spans))
@@ -41,6 +42,9 @@ class Incumbent:
         return self.values[rank] <= self.bounds[rank] + TOLERANCE
 
     def offer(self, starts: Sequence[float]) -> None:
+        if tuple(starts) in self._seen:  # Late in a replay, most rules agree.
+            return
+        self._seen.add(tuple(starts))
         setting = self._setting(starts)
         values = [objective.planned(setting) for objective in self.request.objectives]
         for new, old in zip(values, self.values, strict=True):
