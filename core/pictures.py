@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import html
+import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from stressplan.core.clock import Clock
-from stressplan.core.network import TOLERANCE
+from stressplan.core.network import TOLERANCE, Network
 from stressplan.core.outcome import Outcome, Setting
 
+# Paul Tol's colours, which stay apart under colour blindness.
 _PALETTE = (
-    *("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377"),
-    *("#ee8866", "#44bb99", "#332288", "#999933", "#cc99cc", "#777777"),
+    *("#4477aa", "#88ccee", "#ddcc77", "#cc6677", "#117733", "#aa4499"),
+    *("#44aa99", "#332288", "#999933", "#882255", "#ee8866", "#bbbbbb"),
 )
+# From on time to very late. Each is darker than the last, so the order survives in grey.
+_LATENESS_COLOURS = ("#d3deea", "#f6c667", "#ec8a3c", "#c8402f", "#6b1232")
+_LATENESS_STEPS = (1, 4, 12)
+_ROUND_MINUTES = (1, 2, 5, 10, 15, 30, 60)
+_MOST_BARS_LABELLED = 300
 _MOST_BARS = 2500
 _MOST_LEGEND_ENTRIES = 20
 _MILLISECONDS_PER_MINUTE = 60_000
@@ -25,7 +34,7 @@ _MILLISECONDS_PER_MINUTE = 60_000
 class Picture:
     """A titled Plotly figure, `{"data": [...], "layout": {...}}`, holding plain JSON values only.
 
-    Plotly reads tags in text, so pass names from users' files through `html.escape`.
+    Plotly reads tags in text, so pass names from users' files through `html.escape` with `quote=False`.
     """
 
     title: str
@@ -48,34 +57,30 @@ def timeline(setting: Setting, outcome: Outcome | None = None, *, groups: Sequen
         by_group: dict[str, list[tuple[int, int]]] = {}
         for row, index in cells:
             by_group.setdefault(groups[index] if groups else "planned", []).append((row, index))
+        # Colours follow the order of the activities, not of the rows, so a group keeps its own across plans.
+        colours = dict(zip(dict.fromkeys(groups or ["planned"]), itertools.cycle(_PALETTE)))
         data = [
-            _bars(setting, members, None)
-            | {
-                "name": html.escape(group),
-                "marker": {
-                    "color": _PALETTE[order % len(_PALETTE)],
-                    "line": {"color": "white", "width": 0.5},
-                },
-                "showlegend": 1 < len(by_group) <= _MOST_LEGEND_ENTRIES,
-            }
-            for order, (group, members) in enumerate(by_group.items())
+            _bars(setting, members, None, labelled=len(cells) <= _MOST_BARS_LABELLED)
+            | _filled(group, colours[group])
+            | {"showlegend": 1 < len(by_group) <= _MOST_LEGEND_ENTRIES}
+            for group in colours
+            if (members := by_group.get(group))
         ]
     else:
         data = _replayed_bars(setting, cells, outcome)
 
-    epoch = network.clock.epoch
-    axis = (
-        {"type": "date", "title": {"text": f"time ({epoch.tzinfo})"}}
-        if epoch
-        else {"title": {"text": "time"}}
-    )
     layout = {
         "barmode": "overlay",
-        "height": 150 + len(shown) * (30 if len(shown) <= 20 else 13),
-        "xaxis": axis,
+        "height": 120 + len(shown) * (40 if len(shown) <= 12 else 26 if len(shown) <= 20 else 16),
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "uniformtext": {"mode": "hide", "minsize": 9},
+        "hovermode": "closest",
+        "xaxis": _time_axis(network.clock),
         "yaxis": {
             "tickvals": list(range(len(shown))),
-            "ticktext": [html.escape(name) for name in shown],
+            "ticktext": [_text(name) for name in shown],
+            "tickfont": {"size": 11},
+            "fixedrange": True,
             "range": [len(shown) - 0.4, -0.6],
             "showgrid": False,
             "zeroline": False,
@@ -99,36 +104,62 @@ def _rows_that_fit(rows: dict[str, list[int]], outcome: Outcome | None) -> list[
     return [name for name in rows if name in kept]
 
 
+def _time_axis(clock: Clock) -> dict[str, Any]:
+    if clock.epoch:
+        return {"type": "date", "title": {"text": f"time ({clock.epoch.tzinfo})"}, "showgrid": True}
+    return {"title": {"text": _text(f"time ({clock.unit})" if clock.unit else "time")}, "showgrid": True}
+
+
 def _replayed_bars(setting: Setting, cells: list[tuple[int, int]], outcome: Outcome) -> list[dict[str, Any]]:
-    done = [cell for cell in cells if not outcome.dropped[cell[1]]]
-    dropped = [cell for cell in cells if outcome.dropped[cell[1]]]
-    lateness = [round(max(float(outcome.lateness[index]), 0.0), 2) for _, index in done]
-    colours = {
-        "color": lateness,
-        "colorscale": [[0, "#9db9d8"], [0.25, "#f2c14e"], [1, "#b2182b"]],
-        "cmin": 0,
-        "cmax": max([TOLERANCE, *lateness]),
-        "colorbar": {"title": {"text": f"late {setting.network.clock.unit}".strip()}, "thickness": 12},
-        "line": {"color": "white", "width": 0.5},
-    }
-    plan_line = {"name": "planned", "width": 0.12, "offset": 0.3, "marker": {"color": "#555"}}
-    data = [
-        _bars(setting, cells, None) | plan_line,
-        _bars(setting, done, outcome)
-        | {"name": "replayed", "width": 0.62, "offset": -0.38, "marker": colours},
+    limits = _lateness_limits(setting.network)
+    grades = np.searchsorted([TOLERANCE, *(limit - TOLERANCE for limit in limits)], outcome.lateness)
+    unit = f" {setting.network.clock.unit}".rstrip()
+    names = [
+        "on time",
+        f"under {limits[0]:g}{unit} late",
+        *(f"{low:g} to {high:g}" for low, high in itertools.pairwise(limits)),
+        f"{limits[-1]:g} or more",
     ]
-    if dropped:
+    placed = {"width": 0.64, "offset": -0.42}
+    plan_line = _bars(setting, cells, None) | _filled("planned", "#66717f") | {"width": 0.12, "offset": 0.26}
+    del plan_line["hovertext"]  # too thin to point at, and the text would double the figure's size
+    data = [plan_line | {"hoverinfo": "skip"}]
+    for grade, (name, colour) in enumerate(zip(names, _LATENESS_COLOURS, strict=True)):
+        if members := [cell for cell in cells if grades[cell[1]] == grade and not outcome.dropped[cell[1]]]:
+            bars = _bars(setting, members, outcome, labelled=len(cells) <= _MOST_BARS_LABELLED)
+            data.append(bars | _filled(name, colour) | placed)
+    if dropped := [cell for cell in cells if outcome.dropped[cell[1]]]:
         outline = {"color": "rgba(0,0,0,0)", "line": {"color": "#111", "width": 1}}
-        data.append(_bars(setting, dropped, None) | {"name": "dropped", "width": 0.62, "marker": outline})
+        data.append(_bars(setting, dropped, None) | {"name": "dropped", "marker": outline} | placed)
     return data
 
 
-def _bars(setting: Setting, cells: list[tuple[int, int]], outcome: Outcome | None) -> dict[str, Any]:
+def _lateness_limits(network: Network) -> list[float]:
+    """Round limits that suit the length of the activities. They ignore the outcome, so days compare."""
+    durations = network.planned_duration[network.planned_duration > 0]
+    slight = float(np.median(durations)) / 5 if len(durations) else 1.0
+    power = 10.0 ** math.floor(math.log10(slight))
+    in_minutes = network.clock.unit == "min" and slight >= 1
+    choices = _ROUND_MINUTES if in_minutes else (power, 2 * power, 5 * power)
+    first = max((choice for choice in choices if choice <= slight), default=power)
+    return [first * step for step in _LATENESS_STEPS]
+
+
+def _filled(name: str, colour: str) -> dict[str, Any]:
+    return {"name": _text(name), "marker": {"color": colour, "line": {"color": "white", "width": 0.4}}}
+
+
+def _bars(
+    setting: Setting, cells: list[tuple[int, int]], outcome: Outcome | None, *, labelled: bool = False
+) -> dict[str, Any]:
     network = setting.network
     clock = network.clock
     starts, ends = (outcome.start, outcome.end) if outcome else (network.planned_start, network.planned_end)
     spans = [(float(starts[index]), float(ends[index])) for _, index in cells]
     positions = [(_position(clock, start), _position(clock, end)) for start, end in spans]
+    names = [_text(network.ids[index]) for _, index in cells]
+    remarks = [_how_late(clock, float(outcome.lateness[index])) if outcome else "" for _, index in cells]
+    labels = {"text": names, "textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
     return {
         "type": "bar",
         "orientation": "h",
@@ -137,11 +168,22 @@ def _bars(setting: Setting, cells: list[tuple[int, int]], outcome: Outcome | Non
         "x": [round(end - start, 3) for start, end in positions],
         "width": 0.75,
         "hovertext": [
-            f"{html.escape(network.ids[index])}<br>{clock.show(start)} to {clock.show(end)}"
-            for (_, index), (start, end) in zip(cells, spans, strict=True)
+            f"{name}<br>{clock.show(start)} to {clock.show(end)}{remark}"
+            for name, (start, end), remark in zip(names, spans, remarks, strict=True)
         ],
         "hoverinfo": "text",
+        **(labels if labelled else {}),
     }
+
+
+def _how_late(clock: Clock, lateness: float) -> str:
+    amount = f"{round(lateness, 2):g} {_text(clock.unit)}".strip()
+    return f"<br>{amount} late" if lateness > TOLERANCE else ""
+
+
+def _text(name: str) -> str:
+    # Plotly does not decode the entity for a quotation mark.
+    return html.escape(name, quote=False)
 
 
 def _position(clock: Clock, time: float) -> float:

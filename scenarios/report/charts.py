@@ -1,0 +1,225 @@
+"""Plotly figures of the replications, each a few hundred points however many replications there are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from stressplan.core import Floats
+from stressplan.scenarios.report.embedding import label
+from stressplan.scenarios.report.view import GREY, View, percent
+
+_LEAST_BINS, _MOST_BINS = 6, 50
+_TRIMMED_ONE_IN = 2000
+_VALUES_SEARCHED_FOR_A_GRID = 2000
+_TAIL_POINTS = 120
+_DASHES = ("solid", "solid", "dash", "dot", "dashdot", "longdash")
+_SHARE_AXIS = {"title": {"text": "share of replications"}, "ticksuffix": "%", "rangemode": "tozero"}
+
+
+@attrs.frozen
+class Chart:
+    objective: str
+    plans: list[str]
+    figure: dict[str, Any]
+    caption: str = ""
+
+
+def distributions(view: View) -> list[Chart]:
+    """Histograms on shared bins, for each objective that varies."""
+    charts = []
+    for objective, samples in _varying(view).items():
+        edges = bin_edges(list(samples.values()))
+        factor, data, means = _factor(view, objective), [], []
+        for plan, sample in samples.items():
+            colour, shares = view.colour(plan), _shares(sample, edges)
+            data.append(
+                _curve(view, plan, shape="hvh")
+                | {
+                    # A point beyond each end brings the outline down to the axis.
+                    "x": _rounded(_centres(np.pad(edges, 1, "reflect", reflect_type="odd")) * factor),
+                    "y": [0, *shares, 0],
+                    "fill": "tozeroy",
+                    "fillcolor": _faded(colour, 0.3 / len(samples)),
+                    "hovertemplate": "%{fullData.name}: %{y:.3~r}%<extra></extra>",
+                }
+            )
+            means.append(_rule("x", float(sample.mean()) * factor, colour))
+        layout = {"xaxis": _value_axis(view, objective), "yaxis": _SHARE_AXIS, "hovermode": "x unified"}
+        figure = {"data": data, "layout": layout | {"shapes": means}}
+        charts.append(Chart(objective, list(samples), figure, _left_out(list(samples.values()), edges)))
+    return charts
+
+
+def tails(view: View) -> list[Chart]:
+    """For each objective that varies, how often a value is reached or passed on its bad side."""
+    charts = []
+    for objective, samples in _varying(view).items():
+        sign, data = view.sign(objective), []
+        side = "or more" if sign == 1 else "or less"
+        for plan, sample in samples.items():
+            losses, chances = _exceedance(sample if sign == 1 else -sample[::-1])
+            data.append(
+                _curve(view, plan, shape="vh" if len(sample) <= _TAIL_POINTS else "linear")
+                | {
+                    "x": _rounded(sign * losses * _factor(view, objective)),
+                    "y": _rounded(chances),
+                    "mode": "lines" if len(losses) > 1 else "markers",
+                    "hovertemplate": f"%{{fullData.name}}<br>%{{x}} {side} in %{{y:.3~p}}<extra></extra>",
+                }
+            )
+        most = max(map(len, samples.values()))
+        odds = [1, 5, 20, *(10**power for power in range(2, 10))]
+        odds = [each for each in odds if each <= max(most, 20) and (each != 5 or most <= 10_000)]
+        chance_axis = {
+            "type": "log",
+            "title": {"text": "this bad or worse"},
+            "tickvals": [1 / each for each in odds],
+            "ticktext": ["always" if each == 1 else f"1 in {each:,}" for each in odds],
+            "range": [-math.log10(max(most, 20)) - 0.1, 0.1],
+        }
+        p95 = _rule("y", 0.05, GREY) | {
+            "label": {"text": "P95", "textposition": "end" if sign == 1 else "start", "yanchor": "bottom"}
+        }
+        layout = {"xaxis": _value_axis(view, objective), "yaxis": chance_axis, "shapes": [p95]}
+        caption = f"The bad side is the {'high' if sign == 1 else 'low'} end."
+        charts.append(Chart(objective, list(samples), {"data": data, "layout": layout}, caption))
+    return charts
+
+
+def gaps(view: View) -> Chart | None:
+    """The best plan's lead over the runner-up, replication by replication."""
+    objective, ranked = view.leading, view.ranked(view.leading)
+    if len(ranked) < 2:
+        return None
+    best, rival = ranked[:2]
+    gains = np.sort(view.gains(best, rival, objective))
+    if not len(gains) or _is_constant(gains):
+        return None
+    width = float(np.diff(edges := bin_edges([gains]))[0])
+    # Zero is an edge, so that no bar mixes wins and losses.
+    edges = np.arange(math.floor(edges[0] / width), math.floor(edges[-1] / width) + 2) * width
+    factor = _factor(view, objective)
+    sides = {best: gains[gains > 0], rival: gains[gains < 0]}
+    data = [
+        {
+            "type": "bar",
+            "name": label(plan),
+            "x": _rounded(_centres(edges) * factor),
+            "y": _rounded(100 * np.histogram(side, edges)[0] / len(gains)),
+            "width": 0.92 * width * factor,
+            "marker": {"color": view.colour(plan)},
+            "hovertemplate": "%{fullData.name} is ahead<br>in %{y:.3~r}% near %{x}<extra></extra>",
+        }
+        for plan, side in sides.items()
+    ]
+    unit = view.scales[objective].difference_unit
+    title = label(f"lead of “{best}”" + (f" ({unit})" if unit else ""))
+    layout = {
+        "barmode": "overlay",
+        "height": 260,
+        "xaxis": {"title": {"text": title}, "showgrid": False, "hoverformat": ",.4~r"},
+        "yaxis": _SHARE_AXIS,
+        "shapes": [_rule("x", 0, "#16202e")],
+    }
+    wins, losses = (percent(len(side) / len(gains)) for side in sides.values())
+    caption = f"“{best}” comes out ahead in {wins} of replications, and “{rival}” in {losses}."
+    if ties := int((gains == 0).sum()):
+        caption += f" Ties ({percent(ties / len(gains))}) are not drawn."
+    caption = f"{caption} {_left_out([gains], edges)}".strip()
+    return Chart(objective, [best, rival], {"data": data, "layout": layout}, caption)
+
+
+def bin_edges(samples: Sequence[Floats]) -> Floats:
+    """Equal bins for sorted samples that are not all one value. Rare outliers do not stretch them."""
+    low = min(sample[len(sample) // _TRIMMED_ONE_IN] for sample in samples)
+    high = max(sample[-1 - len(sample) // _TRIMMED_ONE_IN] for sample in samples)
+    if _is_constant(np.array([low, high])):
+        low, high = min(sample[0] for sample in samples), max(sample[-1] for sample in samples)
+    bins = min(max(round(math.sqrt(min(map(len, samples)))), _LEAST_BINS), _MOST_BINS)
+    width = (high - low) / bins
+    # Counts lie on a grid. Bins that held two grid points and three in turn would draw a comb.
+    thinned = [sample[:: len(sample) // _VALUES_SEARCHED_FOR_A_GRID + 1] for sample in samples]
+    steps = np.diff(np.unique(np.concatenate([*thinned, [low, high]])))
+    step = steps[steps > width * 1e-6].min()
+    if np.allclose(steps / step, np.rint(steps / step), atol=1e-3, rtol=0):
+        width, low = math.ceil(width / step - 1e-9) * step, low - step / 2
+    edges: Floats = low + width * np.arange(math.floor((high - low) / width) + 2)
+    return edges
+
+
+def _varying(view: View) -> dict[str, Mapping[str, Floats]]:
+    """The sorted samples of the featured plans, for each objective that has a spread to show."""
+    found: dict[str, Mapping[str, Floats]] = {}
+    for objective in view.objectives:
+        samples = {plan: sample for plan in view.featured if len(sample := view.sample(plan, objective))}
+        if not all(map(_is_constant, samples.values())):
+            found[objective] = samples
+    return found
+
+
+def _is_constant(ordered: Floats) -> bool:
+    return math.isclose(ordered[0], ordered[-1], rel_tol=1e-9, abs_tol=1e-12)
+
+
+def _exceedance(losses: Floats) -> tuple[Floats, Floats]:
+    """Some of the sorted losses, more of them near the worst, and the share at or above each."""
+    count = len(losses)
+    from_worst = np.concatenate([np.geomspace(1, count, _TAIL_POINTS), np.linspace(1, count, _TAIL_POINTS)])
+    points = np.unique(losses[count - np.rint(from_worst).astype(int)])
+    return points, (count - np.searchsorted(losses, points)) / count
+
+
+def _shares(ordered: Floats, edges: Floats) -> list[float]:
+    return _rounded(100 * np.diff(np.searchsorted(ordered, edges)) / len(ordered))
+
+
+def _left_out(samples: Sequence[Floats], edges: Floats) -> str:
+    beyond = any(sample[0] < edges[0] or sample[-1] >= edges[-1] for sample in samples)
+    return f"Values rarer than 1 in {_TRIMMED_ONE_IN:,} lie beyond the axis." if beyond else ""
+
+
+def _curve(view: View, plan: str, shape: str) -> dict[str, Any]:
+    line = {"color": view.colour(plan), "width": 2, "shape": shape}
+    # Dashes keep many plans apart on paper too.
+    dash = _DASHES[view.featured.index(plan)] if len(view.featured) > 3 else "solid"
+    return {"type": "scatter", "mode": "lines", "name": label(plan), "line": line | {"dash": dash}}
+
+
+def _rule(axis: str, value: float, colour: str) -> dict[str, Any]:
+    """A dotted line across the chart, at a value of one axis."""
+    across = "y" if axis == "x" else "x"
+    ends = {f"{axis}0": value, f"{axis}1": value, f"{across}0": 0, f"{across}1": 1}
+    line = {"color": colour, "width": 1.5, "dash": "dot"}
+    return {"type": "line", f"{across}ref": "paper", "line": line, **ends}
+
+
+def _value_axis(view: View, objective: str) -> dict[str, Any]:
+    scale, unit = view.scales[objective], view.unit(objective)
+    return {
+        "title": {"text": label(f"{objective} ({unit})" if unit else objective)},
+        "ticksuffix": "%" if scale.unit == "share" else "",
+        "hoverformat": f",.{scale.decimals}f",
+        "showgrid": False,
+    }
+
+
+def _factor(view: View, objective: str) -> int:
+    return 100 if view.scales[objective].unit == "share" else 1
+
+
+def _centres(edges: Floats) -> Floats:
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def _rounded(values: Floats) -> list[float]:
+    return [float(f"{value:.10g}") for value in values]
+
+
+def _faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity:.2f})"

@@ -1,0 +1,73 @@
+"""The problem's own pictures of each plan, as many as fit into the page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+from markupsafe import Markup
+
+from stressplan.scenarios.report.embedding import script_json
+from stressplan.scenarios.report.view import View
+
+# Plotly's script takes about half of the 10 MB that a mail server can be trusted to pass.
+MOST_BYTES = 4_000_000
+DAYS = {"plan": "As planned", "typical": "A typical day", "bad": "A bad day"}
+
+
+@attrs.frozen
+class Exhibit:
+    title: str
+    figure: Markup | None
+    """The figure as JSON. Without one, the title says why."""
+
+
+@attrs.frozen
+class Scene:
+    """One plan on one day."""
+
+    plan: str
+    day: str
+    replication: int | None
+    exhibits: list[Exhibit]
+
+
+@attrs.frozen
+class Gallery:
+    scenes: list[Scene]
+
+    @property
+    def plans(self) -> list[str]:
+        return list(dict.fromkeys(scene.plan for scene in self.scenes))
+
+    @property
+    def days(self) -> dict[str, str]:
+        return {day: title for day, title in DAYS.items() if any(scene.day == day for scene in self.scenes)}
+
+    @property
+    def has_figures(self) -> bool:
+        return any(exhibit.figure for scene in self.scenes for exhibit in scene.exhibits)
+
+
+def gallery(view: View) -> Gallery:
+    """The best plans get the room first."""
+    pictures, room = view.results.pictures, MOST_BYTES
+    scenes: dict[tuple[str, str], Scene] = {}
+    for plan in dict.fromkeys([*view.ranked(view.leading), *view.plans]):
+        for picture in pictures.get(plan, ()):
+            exhibit = _exhibit(view, picture, room)
+            room -= len(exhibit.figure or "")
+            scene = Scene(plan, picture["day"], picture["replication"], [])
+            scenes.setdefault((plan, scene.day), scene).exhibits.append(exhibit)
+    return Gallery([scenes[plan, day] for plan in view.plans for day in DAYS if (plan, day) in scenes])
+
+
+def _exhibit(view: View, picture: Mapping[str, Any], room: int) -> Exhibit:
+    title = view.shareable(picture["title"])
+    if picture["figure"] is None:
+        return Exhibit(f"No picture: {title}", None)
+    figure = script_json(picture["figure"])
+    if len(figure) > room:
+        return Exhibit(f"{title} is left out to keep this file small; the run's pictures.json has it.", None)
+    return Exhibit(title, figure)

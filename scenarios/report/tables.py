@@ -1,0 +1,144 @@
+"""The cards and tables of scores and differences. Their small graphics are plain HTML."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import attrs
+
+from stressplan.scenarios import phrases
+from stressplan.scenarios.phrases import Document
+from stressplan.scenarios.report.view import View, percent
+
+_MOST_CARDS = 4
+_MOST_PLANS_ON_A_CARD = 4
+
+
+@attrs.frozen
+class Ruler:
+    """Places values along a strip, in percent of its width."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def over(cls, values: Iterable[float | None]) -> Ruler:
+        known = [value for value in values if value is not None]
+        return cls(min(known, default=0.0), max(known, default=0.0))
+
+    def at(self, value: float) -> float:
+        return round(100 * (value - self.low) / (self.high - self.low), 2) if self.high > self.low else 50.0
+
+    def span(self, *ends: float) -> str:
+        """The style of a bar that covers these values."""
+        left, right = self.at(min(ends)), self.at(max(ends))
+        return f"left:{left}%;width:{right - left:.2f}%"
+
+
+@attrs.frozen
+class Card:
+    """One objective at a glance."""
+
+    objective: str
+    headline: str
+    detail: str
+    means: Mapping[str, float]
+    ruler: Ruler
+
+
+@attrs.frozen
+class Scores:
+    objective: str
+    plans: list[str]
+    winner: str | None
+    ruler: Ruler
+
+
+@attrs.frozen
+class Difference:
+    comparison: Document
+    wins: str
+    losses: str
+
+
+@attrs.frozen
+class Differences:
+    objective: str
+    rows: list[Difference]
+    ruler: Ruler
+
+
+def cards(view: View) -> list[Card]:
+    return [_card(view, name) for name in view.objectives[:_MOST_CARDS] if view.ranked(name)]
+
+
+def scores(view: View) -> list[Scores]:
+    tables = []
+    for objective in view.objectives:
+        marks = [plan["planned"][objective] for plan in view.plans.values()] + [
+            plan["replayed"][objective][key]
+            for plan in view.plans.values()
+            for key in ("mean", "p95", "cvar95")
+        ]
+        order = dict.fromkeys([*(view.ranked(objective) if view.is_crowded else ()), *view.plans])
+        tables.append(Scores(objective, list(order), _winner(view, objective), Ruler.over(marks)))
+    return tables
+
+
+def differences(view: View) -> list[Differences]:
+    """Every listed pair or, among many plans, the best against each of the others."""
+    tables = []
+    for objective in view.objectives:
+        listed = (
+            _leads(view, objective)
+            if view.is_crowded
+            else [row for row in view.document["comparisons"] if row["objective"] == objective]
+        )
+        if known := [row for row in listed if row["mean"] is not None]:
+            ruler = Ruler.over([0.0, *(end for row in known for end in (row["mean"], *row["ci_corrected"]))])
+            tables.append(Differences(objective, [_difference(view, row) for row in known], ruler))
+    return tables
+
+
+def _difference(view: View, comparison: Document) -> Difference:
+    gains = view.gains(comparison["plan"], comparison["against"], comparison["objective"])
+    return Difference(comparison, percent(float((gains > 0).mean())), percent(float((gains < 0).mean())))
+
+
+def _leads(view: View, objective: str) -> list[Document]:
+    """The plan with the best mean against each other one, the runner-up first."""
+    ranked = view.ranked(objective)
+    return [
+        lead
+        for other in ranked[1:]
+        if (lead := phrases.difference(view.document, objective, ranked[0], other))
+    ]
+
+
+def _winner(view: View, objective: str) -> str | None:
+    leads = _leads(view, objective)
+    return leads[0]["plan"] if leads and all(lead["verdict"] == "better" for lead in leads) else None
+
+
+def _card(view: View, objective: str) -> Card:
+    ranked, scale = view.ranked(objective), view.scales[objective]
+    shown = ranked[:_MOST_PLANS_ON_A_CARD]
+    means = {
+        name: mean
+        for name in (shown if len(shown) < len(ranked) else view.plans)
+        if (mean := view.mean(name, objective)) is not None
+    }
+    leads = _leads(view, objective)
+    if not leads:
+        headline = view.amount(objective, means[ranked[0]])
+        p95 = view.plans[ranked[0]]["replayed"][objective]["p95"]
+        detail = f"on average; one time in twenty, {view.amount(objective, p95)} or worse"
+    elif _winner(view, objective):
+        gap = scale.number(abs(leads[0]["mean"]), signed=True).lstrip("+")
+        headline = f"{gap} {scale.difference_unit} {'less' if view.sign(objective) == 1 else 'more'}"
+        detail = f"with “{ranked[0]}” than with “{ranked[1]}”"
+    else:
+        rival = next(lead["against"] for lead in leads if lead["verdict"] != "better")
+        headline, detail = "No clear difference", f"between “{ranked[0]}” and “{rival}”"
+    whole = [1.0] if scale.unit == "share" else []
+    return Card(objective, headline, detail, means, Ruler.over([0.0, *whole, *means.values()]))

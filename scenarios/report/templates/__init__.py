@@ -1,0 +1,1 @@
+"""The report's pages, style and script."""

@@ -1,0 +1,117 @@
+"""What all parts of the report agree on: the ranking of plans, their colours, and number formats."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stressplan.core import Floats
+from stressplan.scenarios import phrases
+from stressplan.scenarios.phrases import Document, Scale
+from stressplan.scenarios.report.embedding import file_name, without_folders
+
+if TYPE_CHECKING:
+    from stressplan.scenarios.results import Results
+
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
+COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+GREY = "#8792a2"
+
+
+class View:
+    """A study's results as the report reads them."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.document = results.document
+        self.plans: Document = self.document["plans"]
+        self.leading = phrases.leading_objective(self.document)
+        self.objectives = sorted(self.document["objectives"], key=lambda name: name != self.leading)
+        self.scales = {name: Scale.of(self.document, name) for name in self.objectives}
+        self._samples: dict[tuple[str, str], Floats] = {}
+
+    @cached_property
+    def featured(self) -> list[str]:
+        """The plans that get a colour and are drawn: the first, as the baseline, and then the best."""
+        first = next(iter(self.plans))
+        wanted = list(dict.fromkeys([first, *self.ranked(self.leading), *self.plans]))[: len(COLOURS)]
+        return [name for name in self.plans if name in wanted]
+
+    @property
+    def is_crowded(self) -> bool:
+        return len(self.featured) < len(self.plans)
+
+    def colour(self, plan: str) -> str:
+        if len(self.plans) == 1:
+            return COLOURS[1]
+        return COLOURS[self.featured.index(plan)] if plan in self.featured else GREY
+
+    def sign(self, objective: str) -> int:
+        """The factor that turns a value into a loss."""
+        return 1 if self.document["objectives"][objective]["sense"] == "min" else -1
+
+    def mean(self, plan: str, objective: str) -> float | None:
+        mean: float | None = self.plans[plan]["replayed"][objective]["mean"]
+        return mean
+
+    def ranked(self, objective: str) -> list[str]:
+        """The plans that have a mean, best first."""
+        means = {name: mean for name in self.plans if (mean := self.mean(name, objective)) is not None}
+        return sorted(means, key=lambda name: self.sign(objective) * means[name])
+
+    def best_of(self, plans: list[str]) -> str:
+        return next((name for name in self.ranked(self.leading) if name in plans), plans[0])
+
+    def values(self, plan: str, objective: str) -> Floats:
+        """A value for each replication, NaN where it failed."""
+        # The data frame of all replications would copy every value and repeat every plan's name.
+        column = list(self.document["objectives"]).index(objective)
+        return self.results._chunks[plan].values[:, column]
+
+    def sample(self, plan: str, objective: str) -> Floats:
+        """The values of the replications that succeeded, in rising order."""
+        if (plan, objective) not in self._samples:
+            values = self.values(plan, objective)
+            self._samples[plan, objective] = np.sort(values[np.isfinite(values)])
+        return self._samples[plan, objective]
+
+    def gains(self, plan: str, against: str, objective: str) -> Floats:
+        """How much better `plan` did in each replication that both came through."""
+        ours, theirs = self.values(plan, objective), self.values(against, objective)
+        common = min(len(ours), len(theirs))
+        gains = (theirs[:common] - ours[:common]) * self.sign(objective)
+        gains[np.abs(gains) <= 1e-12 * np.abs(ours[:common])] = 0.0  # the engines round differently
+        return gains[np.isfinite(gains)]
+
+    def unit(self, objective: str) -> str:
+        """What follows a formatted value; a share brings its own percent sign."""
+        unit = self.scales[objective].unit
+        return "" if unit == "share" else unit
+
+    def amount(self, objective: str, value: float | None) -> str:
+        number = self.scales[objective].number(value)
+        return number if value is None else f"{number} {self.unit(objective)}".strip()
+
+    def replay_command(self, plan: str, replication: int) -> str:
+        folder = self.results.folder
+        named = "RUN" if folder is None else folder.name if folder.is_absolute() else folder.as_posix()
+        return phrases.replay_command(named, plan, replication)
+
+    def shareable(self, text: str) -> str:
+        """Text that may quote paths, with nothing of the author's folders left in it."""
+        return without_folders(text, self._folders)
+
+    @cached_property
+    def _folders(self) -> set[str]:
+        manifest = self.results.manifest
+        parents = [path.removesuffix(file_name(path)) for path in manifest["inputs"]]
+        return {folder.rstrip("\\/") for folder in [manifest["scenario"]["folder"], *parents]} - {""}
+
+
+def percent(share: float) -> str:
+    """A share that never rounds to all or to none unless it is."""
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
