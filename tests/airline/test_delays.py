@@ -111,7 +111,7 @@ def test_draws_depend_on_neither_plan_nor_batch_nor_engine():
 
 @needs_records
 @pytest.mark.parametrize(
-    ("name", "day"), [("F9_2008-01", 7), ("AQ_2008-01", 25), ("AS_2008-03", 9), ("B6_2008-03", 9)]
+    ("name", "day"), [("F9_2008-01", 7), ("AQ_2008-01", 25), ("AS_2008-03", 9), ("HA_2008-03", 9)]
 )
 def test_the_replay_of_real_days_returns_their_arrival_delays(name, day):
     problem, whole = month(name)

@@ -31,7 +31,7 @@ def utc(instant):
         "Date,Airline,Flight No,From,To,STD,STA,Registration,Dep Delay,Arr Delay\n"
         "7 Jan 2008,F9,F9106,den,msp,9:40 AM,12:34 PM,N801FR,14,17",
         "carrier,flight,origin,destination,departure,arrival,tail,departure_delay,arrival_delay\n"
-        "F9,106,DEN,MSP,2008-01-07T16:40Z,2008-01-07 12:34,N801FR,14,17",
+        "F9,106.0,DEN,MSP,2008-01-07T16:40Z,2008-01-07 12:34,N801FR,14,17",
     ],
 )
 def test_every_spelling_gives_the_same_flight(tmp_path, text):

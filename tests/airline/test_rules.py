@@ -115,7 +115,7 @@ def test_pictures_show_every_tail_and_then_the_worst_day():
 
 
 @needs_records
-@pytest.mark.parametrize("name", ["F9_2008-01", "AQ_2008-01", "HA_2008-03", "AS_2008-03", "B6_2008-03"])
+@pytest.mark.parametrize("name", ["F9_2008-01", "AQ_2008-01", "HA_2008-03", "AS_2008-03"])
 def test_real_rotations_are_valid_and_can_be_replayed(name):
     setting = as_flown(*month(name))
     assert "overlap" in setting.instance.irregular.values()

@@ -83,6 +83,7 @@ class FlightTable(Format[Schedule]):
             rows.cells("cancelled"),
         ):
             carrier, number, tail, fleet = labels
+            number = number.removesuffix(".0")  # as data frames export a column with gaps
             zones = rows.zones[origin], rows.zones[destination]
             for day, start, end in _legs(rows, row, zones, date, *times_given):
                 if name is None:
