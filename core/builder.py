@@ -15,7 +15,7 @@ import typing
 from collections import abc
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeVar, overload
+from typing import Any, Literal, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -54,16 +54,10 @@ class Builder:
     problem: str | None = None
     ignore_unknown_keys: bool = False
 
-    @overload
-    def build(self, target: type[T], value: Any, place: str = "") -> T: ...
-
-    @overload
-    def build(self, target: Any, value: Any, place: str = "") -> Any: ...
-
-    def build(self, target: Any, value: Any, place: str = "") -> Any:
+    def build(self, target: type[T], value: Any, place: str = "") -> T:
         """`value` as an instance of `target`: a component role, an attrs class or a plain type."""
         with located(place=place):
-            return self._convert(target, value)
+            return cast(T, self._convert(target, value))
 
     def _convert(self, target: Any, value: Any) -> Any:
         origin, arguments = typing.get_origin(target) or target, typing.get_args(target)

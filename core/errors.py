@@ -63,6 +63,8 @@ def unknown(what: str, name: str, choices: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in sorted(choices)}
     folded = name.casefold()
     nearest = difflib.get_close_matches(folded, by_folded, n=3, cutoff=0.6)
+    likeness = {each: difflib.SequenceMatcher(None, each, folded).ratio() for each in nearest}
+    nearest = [each for each in nearest if likeness[each] > likeness[nearest[0]] - 0.15]
     nearest = nearest or [choice for choice in by_folded if len(folded) > 2 and folded in choice][:3]
     cause = f"unknown {what} {name!r}"
     if nearest:

@@ -151,7 +151,8 @@ class Study:
         with located(place="problem"):
             instance = source.load(builder.host)
         study = cls(builder.host, spec, source, instance, objectives, plans := [])
-        for position, entry in enumerate(spec.plans or [{}]):
+        entries: Sequence[Any] = spec.plans or [{}]
+        for position, entry in enumerate(entries):
             with located(place=f"plans.{position}"):
                 plans.append(study._plan(builder, entry))
         return study

@@ -16,6 +16,7 @@ from stressplan.simulation.pools import Parcel, WorkerLostError, unpack
 _SECONDS_TO_CONNECT = 10
 _SECONDS_WITHOUT_WORKERS = 60
 _SECONDS_BETWEEN_LOOKS = 2
+_SECONDS_BETWEEN_POLLS = 0.005
 
 
 class Cluster:
@@ -39,16 +40,14 @@ class Cluster:
         return self._client.submit(_replay, parcel.digest, parcel.payload, replications, key=key)
 
     def finished(self, tickets: Collection[Any]) -> Collection[Any]:
-        import distributed
-
+        # `distributed.wait` needs a default client, and raises for chunks lost with their scheduler.
         while True:
-            # Cancelled futures make `wait` raise; `result` tells what became of them.
-            with contextlib.suppress(TimeoutError, distributed.client.FuturesCancelledError):
-                distributed.wait(list(tickets), _SECONDS_BETWEEN_LOOKS, return_when="FIRST_COMPLETED")
-            done = [ticket for ticket in tickets if ticket.done()]
             self._await_workers()
-            if done:
-                return done
+            look_again = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+            while time.monotonic() < look_again:
+                if done := [ticket for ticket in tickets if ticket.done()]:
+                    return done
+                time.sleep(_SECONDS_BETWEEN_POLLS)
 
     def result(self, ticket: Any) -> Chunk:
         import distributed

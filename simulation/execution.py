@@ -51,7 +51,7 @@ class Execution:
         self.extension: list[float] = _row(effects.extension, 0.0, count)
         self.hold: list[float] = _row(effects.hold, 0.0, count)
         self.cancelled: list[bool] = _row(effects.cancelled, False, count)
-        self.not_before = [0.0] * count
+        self.not_before, self.served = [0.0] * count, [0.0] * count
 
         self.status = [WAITING] * count
         self.ready, self.start, self.end = [0.0] * count, [0.0] * count, [0.0] * count
@@ -99,8 +99,10 @@ class Execution:
         self._require_past_kept(wiring)
         for stage in self.stages:
             if stage.due and not stage.settled:
-                for member in stage.members:  # time already spent on hold is not spent again
-                    self.hold[member] = max(0.0, self.hold[member] - (now - stage.ready_at))
+                for member in stage.members:  # time spent on hold is not spent again, nor called inherited
+                    served = min(max(self.hold[member], 0.0), now - stage.ready_at)
+                    self.hold[member] -= served
+                    self.served[member] += served
             stage.settled = True
         for position, activity in enumerate(wiring.own):
             if self.status[activity] is WAITING:
@@ -163,7 +165,7 @@ class Execution:
         live, earliest = [], now
         for member in stage.members:
             if self.status[member] is WAITING:
-                self.ready[member] = stage.ready_at
+                self.ready[member] = stage.ready_at - self.served[member]
                 if self.cancelled[member]:
                     self._drop(member, "cancelled")
                 else:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stressplan.core import Floats
-from stressplan.simulation.jit import compiled, inlined
+from stressplan.simulation.jit import inlined, kernel
 
 Keys = NDArray[np.uint64]
 
@@ -38,13 +38,13 @@ def _uniform(state: np.uint64) -> np.float64:
     return np.float64(from_one_to_two - (1.0 - 2.0**-53))
 
 
-@compiled
+@kernel
 def fill_replication_keys(stream: np.uint64, replications: NDArray[np.int64], out: Keys) -> None:
     for row in range(len(replications)):
         out[row] = _mix(stream + np.uint64(replications[row]) * np.uint64(0x9E3779B97F4A7C15))
 
 
-@compiled
+@kernel
 def fill_uniform(entities: Keys, replications: Keys, out: Floats) -> None:
     for entity in range(len(entities)):
         key = entities[entity]
@@ -52,7 +52,7 @@ def fill_uniform(entities: Keys, replications: Keys, out: Floats) -> None:
             out[entity, row] = _uniform(key + replications[row])
 
 
-@compiled
+@kernel
 def fill_tabulated(
     entities: Keys, replications: Keys, cubics: Floats, pieces: NDArray[np.uint64], out: Floats
 ) -> bool:

@@ -1,6 +1,6 @@
-"""Numba's decorators with the settings that all kernels share. Importing this module imports numba.
+"""Numba's decorators, with a cache on disk. Importing this module imports numba.
 
-Numba's disk cache notices changes to a kernel's own file only, so a kernel and its helpers share a file.
+The cache notices changes to a function's own file only, so a kernel and its helpers share a file.
 """
 
 from __future__ import annotations
@@ -10,18 +10,28 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-F = TypeVar("F", bound=Callable[..., Any])
+__all__ = ["compiled", "inlined", "kernel"]
 
-# Kernels allocate nothing, so reference counting, which costs more than their inner loops, is off.
-_SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True, **_SETTINGS)(function))
-    except RuntimeError:  # no folder for the cache can be written
-        return cast(F, numba.njit(**_SETTINGS)(function))
+    """Compile a function."""
+    return _cached(function)
+
+
+def kernel(function: F) -> F:
+    """Compile a function that allocates nothing, without the reference counts that slow short loops."""
+    return _cached(function, _nrt=False)
 
 
 def inlined(function: F) -> F:
-    return cast(F, numba.njit(forceinline=True, **_SETTINGS)(function))
+    """Compile a kernel's helper into its callers."""
+    return cast(F, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+
+
+def _cached(function: F, **settings: bool) -> F:
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **settings)(function))
+    except RuntimeError:  # no folder for the cache can be written
+        return cast(F, numba.njit(nogil=True, error_model="numpy", **settings)(function))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stressplan.core import Flags, Floats, Indices
-from stressplan.simulation.jit import compiled, inlined
+from stressplan.simulation.jit import inlined, kernel
 
 
 class Graph(NamedTuple):
@@ -195,7 +195,7 @@ def _settle(graph: Graph, stage: int, row: int, drawn: Drawn, downtime: Downtime
             times.end[activity, row] = start + duration
 
 
-@compiled
+@kernel
 def sweep(graph: Graph, drawn: Drawn, downtime: Downtime, times: Times) -> None:
     """Fill `times`. With no hold, outage or drop, `times.start` must be the same array as `times.ready`."""
     rows = times.end.shape[1]
@@ -219,7 +219,7 @@ def sweep(graph: Graph, drawn: Drawn, downtime: Downtime, times: Times) -> None:
                 _settle(graph, stage, row, drawn, downtime, times)
 
 
-@compiled
+@kernel
 def merge_outages(downtime: Downtime) -> None:
     """Make the outages of each row disjoint, in place. They come sorted by start."""
     start, end, restart = downtime.start, downtime.end, downtime.restart

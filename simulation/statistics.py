@@ -91,14 +91,14 @@ def cvar(sample: Floats, level: float = 0.95, confidence: float = 0.95) -> Estim
         return Estimate(math.nan, -math.inf, math.inf)
     threshold = float(np.quantile(sample, level, method="inverted_cdf"))
     excess = np.maximum(sample - threshold, 0.0) / (1 - level)
-    value, in_tail = threshold + float(excess.mean()), count * (1 - level)
-    if in_tail < 2:
+    value = threshold + float(excess.mean())
+    if count * (1 - level) < 2:
         return Estimate(value, -math.inf, math.inf)
     spread = float(excess.std(ddof=1))
     if spread == 0:
         return Estimate(value, value, value)
     skew = float((((excess - excess.mean()) / spread) ** 3).mean()) / math.sqrt(count)
-    critical = _student(in_tail - 1, confidence)
+    critical = _student(count - 1, confidence)
     low, high = (value - _unskewed(end, skew) * spread / math.sqrt(count) for end in (critical, -critical))
     return Estimate(value, low, high)
 

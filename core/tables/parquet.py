@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 
 from stressplan.core.errors import InputError
-from stressplan.core.sources import MOST_BYTES, Source
+from stressplan.core.sources import Source
+from stressplan.core.sources.archives import MOST_BYTES
 from stressplan.core.tables.cells import MOST_ROWS, TOO_MANY_ROWS, Body, RawColumn, as_cell
 from stressplan.core.tables.headers import Header, Request
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from stressplan.core import Draws, Effects, Floats, Indices
 from stressplan.plugins.airline.history import root_delays
-from stressplan.plugins.airline.jit import compiled
 from stressplan.plugins.airline.localtime import time_of_day
 from stressplan.plugins.airline.schedule import Flight, Schedule
 from stressplan.plugins.airline.turns import Turns
+from stressplan.simulation.jit import compiled
 
 # Two flights differ by the minutes between their local times, plus one of these if not on the same route.
 _SAME_ORIGIN = 180

@@ -12,9 +12,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stressplan.core import sources
 from stressplan.core.errors import InputError
-from stressplan.core.sources import Source
+from stressplan.core.sources import Source, archives
 
 TEXT = "name,city\nJosé,Zürich\n"
 
@@ -122,7 +121,7 @@ def test_unreadable_content_is_explained(saved, content, expected):
 
 
 def test_size_is_limited_as_stored_and_unpacked(saved, monkeypatch):
-    monkeypatch.setattr(sources, "MOST_BYTES", 1000)
+    monkeypatch.setattr(archives, "MOST_BYTES", 1000)
     assert len(saved(b"a" * 1000).read_bytes()) == 1000
     assert "is more than the limit" in refusal(saved(b"a" * 1001).read_bytes)
     assert "unpacks to more than" in refusal(saved(gzip.compress(b"a" * 1001)).read_bytes)

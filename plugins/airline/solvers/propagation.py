@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stressplan.core import TOLERANCE, Floats, Indices
-from stressplan.plugins.airline.jit import compiled
+from stressplan.simulation.jit import compiled
 
 END = -1
 """The successor of a node after which its aircraft flies no more."""

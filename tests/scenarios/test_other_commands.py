@@ -1,0 +1,125 @@
+import json
+import signal
+
+import pytest
+from runs import start
+
+
+def test_solve_then_check(cli, desk, public_data):
+    ft06 = public_data / "jobshop/ft06.txt"
+    solved = cli("solve", ft06, "--problem", "shop", "--json", "--out", "plan.json").json
+    assert (solved["status"], solved["bound"], solved["plans"][0]["objectives"]) == (
+        "optimal",
+        55,
+        {"makespan": 55},
+    )
+    assert solved["plans"][0]["plan"] == json.loads((desk / "plan.json").read_text())
+    checked = cli("check", ft06, "plan.json", "--problem", "shop", "--json")
+    assert (checked.code, checked.json) == (
+        0,
+        {"valid": True, "violations": [], "objectives": {"makespan": 55}},
+    )
+
+
+def test_check_lists_violations(cli, desk):
+    solved = cli("solve", "shop.txt", "--problem", "shop", "--solver", "dispatch", "--json").json
+    (desk / "whole.json").write_text(json.dumps(solved))
+    assert cli("check", "shop.txt", "whole.json", "--problem", "shop").out.startswith("valid")
+    plan = solved["plans"][0]["plan"]
+    missing = plan["tasks"].pop()["id"]
+    (desk / "plan.json").write_text(json.dumps(plan))
+    done = cli("check", "shop.txt", "plan.json", "--problem", "shop", "--json")
+    assert (done.code, done.json["valid"]) == (1, False)
+    assert missing in done.json["violations"][0]["place"]
+    assert cli("check", "shop.txt", "plan.json", "--problem", "shop").out.startswith("plan.json: ")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("[1]", "plan.json: expected a JSON object"),
+        (
+            '{"tasks": [{"id": "J0.0", "resources": ["M0"], "start": "x", "end": 3}]}',
+            "plan.json: tasks.0.start: expected",
+        ),
+        ('{"format_version": 2, "tasks": []}', "reads version 1, not 2"),
+        ('{"tasks": [', "plan.json: line 1"),
+    ],
+)
+def test_a_plan_of_the_wrong_shape_is_bad_input(cli, desk, content, message):
+    (desk / "plan.json").write_text(content)
+    done = cli("check", "shop.txt", "plan.json", "--problem", "shop")
+    assert done.code == 2
+    assert message in done.err
+
+
+def test_solve_keeps_what_its_output_file_held(cli, desk):
+    (desk / "plan.json").write_text("precious")
+    arguments = ["solve", "shop.txt", "--problem", "shop", "--solver", "dispatch", "--set", "solver.rule=spt"]
+    assert "kept as plan.json.1" in cli(*arguments, "--out", "plan.json").err
+    assert (desk / "plan.json.1").read_text() == "precious"
+    assert cli(*arguments, "--out", "shop.txt").code == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--solver", "cpsat"], "did you mean 'cp-sat'?"),
+        (["--objective", "on-time"], "solver 'cp-sat' cannot aim at 'on-time'"),
+        (["--set", "due_factor=2"], "did you mean 'problem.due_factor'"),
+        (["--time-limit", "0"], "time_limit: must be above 0"),
+    ],
+)
+def test_solve_refuses_bad_arguments(cli, desk, arguments, message):
+    done = cli("solve", "shop.txt", "--problem", "shop", *arguments)
+    assert done.code == 2
+    assert message in done.err
+
+
+HOPELESS = """
+from stressplan.core import Answer, Solver, hookimpl
+
+class GivesUp(Solver):
+    kind = "gives-up"
+    def solve(self, request):
+        return Answer("unknown", stopped="time-limit")
+
+class Cheats(Solver):
+    kind = "cheats"
+    def solve(self, request):
+        return Answer("optimal", [request.problem.load_plan(request.instance, {"tasks": []})])
+
+@hookimpl
+def stressplan_solvers():
+    return [GivesUp, Cheats]
+"""
+
+
+def test_no_plan_and_an_invalid_plan_exit_with_1(cli, desk):
+    (desk / "hopeless.py").write_text(HOPELESS)
+    arguments = ["solve", "shop.txt", "--problem", "shop", "--set", "plugins=hopeless", "--json", "--solver"]
+    none = cli(*arguments, "gives-up")
+    assert (none.code, none.json["status"], none.json["plans"]) == (1, "unknown", [])
+    invalid = cli(*arguments, "cheats")
+    assert invalid.code == 1
+    assert "solver 'cheats' returned an invalid plan" in invalid.err
+
+
+def test_ctrl_c_returns_the_best_plan_so_far(desk, public_data):
+    ta41 = public_data / "jobshop/ta41.txt"
+    process = start("solve", ta41, "--problem", "shop", "--time-limit", 100, "--json", "-v")
+    assert "solve_started" in process.stderr.readline()
+    with pytest.raises(Exception, match="timed out"):
+        process.wait(1)
+    process.send_signal(signal.SIGINT)
+    solved = json.loads(process.communicate()[0])
+    assert (process.returncode, solved["status"], solved["stopped"]) == (0, "feasible", "interrupted")
+
+
+def test_list(cli):
+    listed = cli("list", "--json").json
+    assert {"shop", "aircraft-rotations"} <= {each["name"] for each in listed["problems"]}
+    assert listed["broken"] == {}
+    assert "flight-delays" in cli("list").out
+    assert "tolerance" in cli("list", "skip").out
+    assert "did you mean 'outage'" in cli("list", "outages").err
