@@ -1,0 +1,64 @@
+"""Every component that the host finds passes the kit. One that needs options fails until it has some."""
+
+from pathlib import Path
+from unittest import SkipTest
+
+import pytest
+
+from stressplan.core import Host
+from stressplan.scenarios.conformance import conformance_checks
+
+HOST = Host()
+BUILT_IN = [each for each in HOST.registrations if each.component.__module__.startswith("stressplan.")]
+LOGNORMAL = {"distribution": "lognormal", "mean": 10, "cv": 0.5}
+
+CHECKS = conformance_checks(
+    *dict.fromkeys(each.plugin for each in BUILT_IN),
+    host=HOST,
+    folder=Path(__file__).with_name("data"),
+    problems=[
+        {"kind": "shop", "generate": {"jobs": 4, "machines": 3, "seed": 2}},
+        {"kind": "shop", "path": "three-jobs.txt"},
+        {"kind": "aircraft-rotations", "generate": {"aircraft": 4, "days": 1, "history_days": 3}},
+        {"kind": "aircraft-rotations", "path": "records.csv"},
+        {"kind": "aircraft-rotations", "path": "timetable.csv"},
+    ],
+    hard_problems=[
+        {"kind": "shop", "generate": {"jobs": 20, "machines": 15}},
+        {"kind": "aircraft-rotations", "generate": {"aircraft": 30, "days": 2, "history_days": 1}},
+    ],
+    disruptions=[
+        {"kind": "duration", "add": LOGNORMAL, "factor": 1.1, "probability": 0.5},
+        {"kind": "late-start", "delay": LOGNORMAL, "shared": {"by": "day", "factor": LOGNORMAL}},
+        {"kind": "cancellation", "probability": 0.2},
+        {"kind": "outage", "every": {"distribution": "exponential", "mean": 200}, "duration": LOGNORMAL},
+        {"kind": "outage", "at": 20, "duration": 700, "probability": 0.5, "interrupted": "restart"},
+    ],
+    recoveries=[{"kind": "skip", "tolerance": 10}],
+    distributions=[
+        LOGNORMAL,
+        {"distribution": "constant", "value": 3},
+        {"distribution": "exponential", "mean": 10},
+        {"distribution": "normal", "mean": 10, "sd": 2},
+        {"distribution": "gamma", "mean": 10, "cv": 2},
+        {"distribution": "weibull", "mean": 10, "cv": 0.5},
+        {"distribution": "uniform", "low": 1, "high": 4},
+        {"distribution": "triangular", "low": 1, "mode": 2, "high": 6},
+        {"distribution": "pert", "low": 1, "mode": 2, "high": 6},
+        {"distribution": "empirical", "values": [1, 5, 2], "weights": [3, 1, 2]},
+        {"distribution": "scipy", "name": "poisson", "parameters": {"mu": 4}},
+    ],
+)
+
+
+@pytest.mark.parametrize("check", CHECKS, ids=str)
+def test_conforms(check):
+    try:
+        check()
+    except SkipTest as reason:
+        pytest.fail(f"the examples must leave no check of a built-in untested: {reason}")
+
+
+def test_no_built_in_is_left_out():
+    assert not HOST.faults
+    assert {check.component for check in CHECKS} == {each.component for each in BUILT_IN} != set()
