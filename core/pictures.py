@@ -117,11 +117,15 @@ def _replayed_bars(setting: Setting, cells: list[tuple[int, int]], outcome: Outc
     names = [
         "on time",
         f"under {limits[0]:g}{unit} late",
-        *(f"{low:g} to {high:g}" for low, high in itertools.pairwise(limits)),
-        f"{limits[-1]:g} or more",
+        *(f"{low:g} to {high:g}{unit} late" for low, high in itertools.pairwise(limits)),
+        f"{limits[-1]:g}{unit} late or more",
     ]
     placed = {"width": 0.64, "offset": -0.42}
-    plan_line = _bars(setting, cells, None) | _filled("planned", "#66717f") | {"width": 0.12, "offset": 0.26}
+    plan_line = (
+        _bars(setting, cells, None)
+        | _filled("as planned (thin line)", "#66717f")
+        | {"width": 0.12, "offset": 0.26}
+    )
     del plan_line["hovertext"]  # too thin to point at, and the text would double the figure's size
     data = [plan_line | {"hoverinfo": "skip"}]
     for grade, (name, colour) in enumerate(zip(names, _LATENESS_COLOURS, strict=True)):

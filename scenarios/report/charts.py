@@ -24,13 +24,13 @@ _SHARE_AXIS = {"title": {"text": "share of replications"}, "ticksuffix": "%", "r
 @attrs.frozen
 class Chart:
     objective: str
-    plans: list[str]
+    legend: list[str]
     figure: dict[str, Any]
     caption: str = ""
 
 
 def distributions(view: View) -> list[Chart]:
-    """Histograms on shared bins, for each objective that varies."""
+    """Histograms on shared bins, for each objective that varies. Two overlap, and more get a row each."""
     charts = []
     for objective, samples in _varying(view).items():
         edges = bin_edges(list(samples.values()))
@@ -44,14 +44,15 @@ def distributions(view: View) -> list[Chart]:
                     "x": _rounded(_centres(np.pad(edges, 1, "reflect", reflect_type="odd")) * factor),
                     "y": [0, *shares, 0],
                     "fill": "tozeroy",
-                    "fillcolor": _faded(colour, 0.3 / len(samples)),
+                    "fillcolor": _faded(colour, 0.14 if len(samples) == 2 else 0.3),
                     "hovertemplate": "%{fullData.name}: %{y:.3~r}%<extra></extra>",
                 }
             )
             means.append(_rule("x", float(sample.mean()) * factor, colour))
         layout = {"xaxis": _value_axis(view, objective), "yaxis": _SHARE_AXIS, "hovermode": "x unified"}
         figure = {"data": data, "layout": layout | {"shapes": means}}
-        charts.append(Chart(objective, list(samples), figure, _left_out(list(samples.values()), edges)))
+        legend, figure = ([], _in_rows(figure)) if len(samples) > 2 else (list(samples), figure)
+        charts.append(Chart(objective, legend, figure, _left_out(list(samples.values()), edges)))
     return charts
 
 
@@ -150,6 +151,25 @@ def bin_edges(samples: Sequence[Floats]) -> Floats:
         width, low = math.ceil(width / step - 1e-9) * step, low - step / 2
     edges: Floats = low + width * np.arange(math.floor((high - low) / width) + 2)
     return edges
+
+
+def _in_rows(figure: dict[str, Any]) -> dict[str, Any]:
+    """The same histograms one above the other, on one scale, each under its plan's name."""
+    count, peak = len(figure["data"]), max(max(trace["y"]) for trace in figure["data"])
+    data, layout = (
+        [],
+        figure["layout"] | {"height": max(320, 60 + 70 * count), "shapes": [], "annotations": []},
+    )
+    for row, (trace, mean) in enumerate(zip(figure["data"], figure["layout"]["shapes"], strict=True)):
+        # The bottom row has the first axis, since the values are marked along that one.
+        number = "" if row == count - 1 else count - row
+        floor, ceiling = (count - row - 1) / count, (count - row - 0.3) / count
+        data.append(trace | {"yaxis": f"y{number}", "line": trace["line"] | {"dash": "solid", "width": 1.5}})
+        layout[f"yaxis{number}"] = {"domain": [floor, ceiling], "range": [0, 1.05 * peak], "visible": False}
+        layout["shapes"].append(mean | {"y0": floor, "y1": ceiling})
+        corner = {"xref": "paper", "yref": "paper", "x": 0, "y": ceiling, "yanchor": "bottom"}
+        layout["annotations"].append({"text": trace["name"], "showarrow": False, "xanchor": "left", **corner})
+    return {"data": data, "layout": layout}
 
 
 def _varying(view: View) -> dict[str, Mapping[str, Floats]]:

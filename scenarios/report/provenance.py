@@ -57,10 +57,10 @@ def recipe(view: View) -> Recipe:
     name = scenario["bundled"] or (scenario["file"] and file_name(scenario["file"]))
     changes, keys = (_portable(scenario[part]) for part in ("changes", "keys"))
     # Changes that hold Python objects are not recorded, and no command could make them.
-    has_command = name and changes is not None
+    command = _command(name, changes) if name and changes is not None else None
     return Recipe(
         source=f"{name} (bundled with stressplan)" if scenario["bundled"] else name or "written in Python",
-        command=_command(name, changes) if has_command else None,
+        command=command,
         changes=[_shortened(f"{key} = {_toml(value)}") for key, value in (changes or {}).items()],
         keys=_shortened(json.dumps(keys, indent=2, ensure_ascii=False)) if keys else None,
         inputs=[(file_name(path), digest) for path, digest in manifest["inputs"].items()],

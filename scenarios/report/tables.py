@@ -95,8 +95,9 @@ def differences(view: View) -> list[Differences]:
             else [row for row in view.document["comparisons"] if row["objective"] == objective]
         )
         if known := [row for row in listed if row["mean"] is not None]:
-            ruler = Ruler.over([0.0, *(end for row in known for end in (row["mean"], *row["ci_corrected"]))])
-            tables.append(Differences(objective, [_difference(view, row) for row in known], ruler))
+            reach = max(abs(end or 0) for row in known for end in (row["mean"], *row["ci_corrected"]))
+            rows = [_difference(view, row) for row in known]
+            tables.append(Differences(objective, rows, Ruler(-reach, reach)))
     return tables
 
 
@@ -131,8 +132,9 @@ def _card(view: View, objective: str) -> Card:
     leads = _leads(view, objective)
     if not leads:
         headline = view.amount(objective, means[ranked[0]])
-        p95 = view.plans[ranked[0]]["replayed"][objective]["p95"]
-        detail = f"on average; one time in twenty, {view.amount(objective, p95)} or worse"
+        replayed = view.plans[ranked[0]]["replayed"][objective]
+        risk = f"on average; one time in twenty, {view.amount(objective, replayed['p95'])} or worse"
+        detail = risk if replayed["sd"] else "in every replication"
     elif _winner(view, objective):
         gap = scale.number(abs(leads[0]["mean"]), signed=True).lstrip("+")
         headline = f"{gap} {scale.difference_unit} {'less' if view.sign(objective) == 1 else 'more'}"

@@ -43,6 +43,11 @@ class View:
     def is_crowded(self) -> bool:
         return len(self.featured) < len(self.plans)
 
+    @property
+    def has_open_intervals(self) -> bool:
+        estimates = [each for plan in self.plans.values() for each in plan["replayed"].values() if each["sd"]]
+        return any(each["p95_ci"].count(None) == 1 for each in estimates)
+
     def colour(self, plan: str) -> str:
         if len(self.plans) == 1:
             return COLOURS[1]

@@ -2,6 +2,7 @@
 
 // In CSS pixels: what is left of A4 or Letter inside the margins and a box.
 const PAPER_WIDTH = { whole: 655, half: 305 };
+const TALLEST_ON_PAPER = 740;
 
 const AXIS = {
   automargin: true,
@@ -38,7 +39,9 @@ function draw(plot, width) {
   const isPicture = plot.classList.contains("picture");
   // Dragging a chart would take the place of scrolling on a phone.
   const own = isPicture ? { height: 420 } : { height: 320, showlegend: false, dragmode: false };
-  Plotly.newPlot(plot, figure.data, { template: TEMPLATE, ...own, ...figure.layout, width }, {
+  const layout = { template: TEMPLATE, ...own, ...figure.layout, width };
+  if (printing) layout.height = Math.min(layout.height, TALLEST_ON_PAPER);
+  Plotly.newPlot(plot, figure.data, layout, {
     displayModeBar: isPicture ? "hover" : false,
     displaylogo: false,
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
@@ -95,7 +98,7 @@ function returnToScreen() {
 
 document.body.classList.add("scripted");
 showChosenPanels();
-sources.forEach((_, plot) => watcher.observe(plot));
+addEventListener("DOMContentLoaded", () => sources.forEach((_, plot) => watcher.observe(plot)));
 all(".tabs button").forEach((button) => button.addEventListener("click", () => choose(button)));
 let resizing;
 addEventListener("resize", () => {
