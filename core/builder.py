@@ -49,7 +49,7 @@ class _MismatchError(InputError):
 class Builder:
     """Builds values for one scenario: paths are relative to `folder`, and components must suit `problem`."""
 
-    host: Host = attrs.field(factory=lambda: Host(installed=False))
+    host: Host = attrs.field(factory=cache(lambda: Host(installed=False)))
     folder: Path = Path()
     problem: str | None = None
     ignore_unknown_keys: bool = False

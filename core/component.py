@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -48,3 +49,19 @@ class Component:
         name = getattr(named, "__name__", type(named).__name__).strip("<>_")
         namespace = {"kind": name.replace("_", "-"), "__doc__": named.__doc__, method: staticmethod(function)}
         return type(name, (cls,), namespace | members)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # attrs' own pickling knows only the fields of the last slotted class, and would lose a subclass's.
+        cls = type(self)
+        kept = getattr(self, "__dict__", {}).items()
+        state = {
+            name: each for name, each in kept if not isinstance(getattr(cls, name, None), cached_property)
+        }
+        return _rebuilt, (cls, state | {field.name: getattr(self, field.name) for field in attrs.fields(cls)})
+
+
+def _rebuilt(cls: type[Component], state: dict[str, Any]) -> Component:
+    component = object.__new__(cls)
+    for name, value in state.items():
+        object.__setattr__(component, name, value)
+    return component

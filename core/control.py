@@ -41,13 +41,16 @@ class Replay(Protocol):
     """One replication as a script or a problem's own process sees it."""
 
     @property
-    def env(self) -> simpy.Environment: ...
+    def env(self) -> simpy.Environment:
+        """For `timeout`, `process` and `now`. Time is the plan's."""
 
     @property
-    def setting(self) -> Setting: ...
+    def setting(self) -> Setting:
+        """The `problem`, the `instance`, the `plan` in force and its `network`."""
 
     @property
-    def replication(self) -> int: ...
+    def replication(self) -> int:
+        """Its number, from 0."""
 
     @property
     def record(self) -> dict[str, Any]:
@@ -56,7 +59,8 @@ class Replay(Protocol):
     def random(self, entity: str = "") -> np.random.Generator:
         """The entity's own stream. Use one per machine, flight or patient, so that all plans meet one day."""
 
-    def status(self, activity: str) -> Status: ...
+    def status(self, activity: str) -> Status:
+        """`waiting`, `running`, `done` or `dropped`."""
 
     def started(self, activity: str) -> simpy.Event:
         """Fires when the activity has started or been dropped."""
@@ -110,7 +114,8 @@ class Operator(Protocol):
     """One replication as a recovery sees it: the plan and the past, but no draw, seed or pending event."""
 
     @property
-    def now(self) -> float: ...
+    def now(self) -> float:
+        """The time."""
 
     @property
     def setting(self) -> Setting:
@@ -128,9 +133,11 @@ class Operator(Protocol):
     def memory(self) -> dict[str, Any]:
         """The recovery's own notes, empty at the start of each replication."""
 
-    def status(self, activity: str) -> Status: ...
+    def status(self, activity: str) -> Status:
+        """`waiting`, `running`, `done` or `dropped`."""
 
-    def past(self) -> Past: ...
+    def past(self) -> Past:
+        """What has started, is running, was dropped and is out of use, with expected ends."""
 
     def wake_at(self, time: float) -> None:
         """React at this time even if nothing happens."""

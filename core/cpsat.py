@@ -84,7 +84,7 @@ class Search:
 
     def stop_reason(self) -> StopReason | None:
         """Why no further search may begin, if none may."""
-        return self.request.stop_reason() or (None if self._work_left() > 0 else "work-limit")
+        return self.request.stop_reason(self.work_done)
 
     def _work_left(self) -> float:
         return math.inf if self.request.work_limit is None else self.request.work_limit - self.work_done

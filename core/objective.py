@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Self
 import attrs
 
 from stressplan.core.component import Component
-from stressplan.core.errors import PluginError, blamed
+from stressplan.core.errors import InputError, PluginError, blamed
 from stressplan.core.options import option
 from stressplan.core.outcome import Outcome, Setting
 
@@ -70,6 +70,8 @@ def planned_value(objective: Objective, setting: Setting) -> float | None:
         # A real fault shows again in the replications, where it is counted and reported.
         try:
             value = objective.planned(setting)
+        except InputError:
+            raise
         except Exception:
             return None
         return value if math.isfinite(value) else None

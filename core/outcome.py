@@ -49,10 +49,11 @@ class Event:
 
 @attrs.frozen(slots=False, eq=False)
 class Outcome:
-    """What happened. The last axis of each array runs over the network's activities.
+    """What happened: the arrays `ready`, `start`, `end` and `dropped`, whose last axis is the activities.
 
     A vectorized objective gets a first axis of replications; any other gets one replication at a time.
-    A dropped activity starts and ends at the moment when it was given up.
+    A dropped activity starts and ends at the moment when it was given up. `setting` has the instance and
+    the plan, and `record` whatever processes wrote to `Replay.record`.
     """
 
     setting: Setting
@@ -62,7 +63,6 @@ class Outcome:
     end: Floats
     dropped: Flags
     record: Mapping[str, Any] = attrs.field(factory=dict)
-    """Whatever the replication's SimPy processes wrote to `Replay.record`."""
     trace: Sequence[Event] | None = None
     revised: Setting | None = None
     """The last plan that the recovery adopted, if any. The arrays still follow the original network."""
@@ -75,10 +75,12 @@ class Outcome:
 
     @property
     def network(self) -> Network:
+        """The plan's activities: their `ids`, `index`, `planned_start`, `planned_end` and so on."""
         return self.setting.network
 
     @property
     def events(self) -> Sequence[Event]:
+        """The trace. An objective that reads it sets `needs_events`."""
         if self.trace is None:
             raise PluginError("an objective that reads `events` must set `needs_events = True`")
         return self.trace
@@ -98,4 +100,5 @@ class Outcome:
 
     @cached_property
     def any_dropped(self) -> bool:
+        """Whether any activity was dropped."""
         return bool(self.dropped.any())

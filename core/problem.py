@@ -60,6 +60,10 @@ class Problem(Component, ABC, Generic[Instance, Plan]):
         """The instance in a few words, such as `10 jobs on 5 machines`."""
         return self.kind
 
+    def notes(self, instance: Instance) -> Sequence[str]:
+        """Sentences for the reader of the results, such as what was made of untidy input."""
+        return ()
+
     def features(self, instance: Instance) -> frozenset[str]:
         """What the instance uses beyond the basics. Only a solver that lists them all is given it."""
         return frozenset()

@@ -48,10 +48,12 @@ class Request(Generic[Instance, Plan]):
     def seconds_left(self) -> float:
         return max(0.0, self.time_limit - (time.monotonic() - self.began))
 
-    def stop_reason(self) -> StopReason | None:
-        """Why the solver must now return its best plan, if it must."""
+    def stop_reason(self, work_done: float = 0.0) -> StopReason | None:
+        """Why the solver must now return its best plan, if it must. Only the solver can count `work_done`."""
         if self.interrupt.is_set():
             return "interrupted"
+        if self.work_limit is not None and work_done >= self.work_limit:
+            return "work-limit"
         return None if self.seconds_left() > 0 else "time-limit"
 
 
@@ -80,7 +82,7 @@ class Solver(Component, ABC, Generic[Instance, Plan]):
 
     @abstractmethod
     def solve(self, request: Request[Instance, Plan]) -> Answer[Plan]:
-        """Search until done, or until `request.stop_reason()` says to stop."""
+        """Search until done, or until `request.stop_reason(work_done)` says to stop. There may be no time limit."""
 
     @classmethod
     def aims_at(cls, objective: Objective) -> bool:

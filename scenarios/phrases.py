@@ -11,6 +11,9 @@ import attrs
 
 Document = Mapping[str, Any]
 MISSING = "-"
+_LEAST_FOR_A_TAIL = 20
+_MOST_NAMES_LISTED = 5
+_MOST_PLANS_FEATURED = 6
 
 
 @attrs.frozen
@@ -99,24 +102,43 @@ def leading_objective(document: Document) -> str:
     return str(next(varying, next(iter(document["objectives"]))))
 
 
+def sign_of(document: Document, objective: str) -> int:
+    """The factor that turns an objective's values into losses."""
+    return 1 if document["objectives"][objective]["sense"] == "min" else -1
+
+
+def ranking(document: Document, objective: str) -> list[str]:
+    """The plans that have a mean, best first."""
+    means = {name: plan["replayed"][objective]["mean"] for name, plan in document["plans"].items()}
+    sign = sign_of(document, objective)
+    return sorted((name for name in means if means[name] is not None), key=lambda name: sign * means[name])
+
+
+def featured(document: Document) -> list[str]:
+    """The plans that are drawn: the first, as the baseline, and then the best."""
+    plans = list(document["plans"])
+    wanted = list(dict.fromkeys([plans[0], *ranking(document, leading_objective(document)), *plans]))
+    return [name for name in plans if name in wanted[:_MOST_PLANS_FEATURED]]
+
+
 def finding(document: Document) -> str:
     """Which plan, by how much, how sure, and at what planned cost."""
     objective = leading_objective(document)
     scale, plans = Scale.of(document, objective), document["plans"]
-    sign = 1 if document["objectives"][objective]["sense"] == "min" else -1
     means = {name: plan["replayed"][objective]["mean"] for name, plan in plans.items()}
-    ranked = sorted((name for name in plans if means[name] is not None), key=lambda name: sign * means[name])
+    ranked = ranking(document, objective)
     if not ranked:
         return "Every replication failed, so there is no finding."
     best = ranked[0]
     gaps = [gap for name in ranked[1:] if (gap := difference(document, objective, best, name))]
     if not gaps:
         replayed, planned = plans[best]["replayed"][objective], plans[best]["planned"][objective]
+        tail = f"One replication in twenty is at {scale.number(replayed['p95'])} or worse."
         unit = "" if scale.unit in ("share", "") else f" {scale.unit}"
         return (
             f'"{best}" averages {scale.number(replayed["mean"])}{unit} on {objective}'
             + ("" if planned is None else f", against {scale.number(planned)} planned")
-            + f". One replication in twenty is at {scale.number(replayed['p95'])} or worse."
+            + ("." if document["replications"] < _LEAST_FOR_A_TAIL else f". {tail}")
         )
     if unclear := [gap["against"] for gap in gaps if gap["verdict"] != "better"]:
         beaten = [gap["against"] for gap in gaps if gap["verdict"] == "better"]
@@ -133,14 +155,14 @@ def finding(document: Document) -> str:
     )
     return (
         f'"{best}" is best on {objective}: on average {f"{amount} {scale.difference_unit}".strip()}{share} '
-        f'{"less" if sign == 1 else "more"} than "{runner_up}", '
+        f'{"less" if sign_of(document, objective) == 1 else "more"} than "{runner_up}", '
         f"and between {least} and {most} with 95% confidence."
     ) + _planned_price(document, best, runner_up)
 
 
 def notes(document: Document) -> list[str]:
     """What a reader must know before trusting the tables."""
-    plans, said = document["plans"], []
+    plans, said = document["plans"], list(document["problem"]["notes"])
     if not document["disruptions"]:
         said.append("The scenario has no disruptions.")
     if document["failed"]:
@@ -223,4 +245,6 @@ def _negated(value: float | None) -> float | None:
 
 def _listed(names: Sequence[str]) -> str:
     quoted = [f'"{name}"' for name in names]
+    if len(quoted) > _MOST_NAMES_LISTED:
+        quoted[_MOST_NAMES_LISTED - 1 :] = [f"{len(quoted) - _MOST_NAMES_LISTED + 1} more"]
     return quoted[0] if len(quoted) == 1 else f"{', '.join(quoted[:-1])} and {quoted[-1]}"

@@ -13,7 +13,7 @@ import attrs
 import pandas as pd
 import pyarrow as pa
 
-from stressplan.core import InputError, Source
+from stressplan.core import Floats, InputError, Source, unknown
 from stressplan.scenarios import folder as layout
 from stressplan.scenarios.chunkfiles import chunk_table
 from stressplan.scenarios.files import to_json, write_atomically
@@ -115,6 +115,14 @@ class Results:
         tables = [chunk_table(name, objectives, chunk) for name, chunk in self._chunks.items()]
         frame: pd.DataFrame = pa.concat_tables(tables).to_pandas()
         return frame
+
+    def values(self, plan: str, objective: str) -> Floats:
+        """One plan's value in each replication, NaN where it failed."""
+        objectives = list(self.document["objectives"])
+        for what, name, known in (("plan", plan, self._chunks), ("objective", objective, objectives)):
+            if name not in known:
+                raise InputError(unknown(what, name, known))
+        return self._chunks[plan].values[:, objectives.index(objective)]
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the self-contained HTML report."""

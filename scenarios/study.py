@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 import pandas as pd
 
-from stressplan.core import Event, Floats, InputError, Recovery, Setting, StressplanError, log
+from stressplan.core import Event, Floats, InputError, Recovery, Setting, log
 from stressplan.core.errors import blamed
 from stressplan.core.solving import planned_values
 from stressplan.scenarios import summary
@@ -22,6 +21,7 @@ from stressplan.scenarios.files import to_json
 from stressplan.scenarios.fingerprint import Fingerprint
 from stressplan.scenarios.folder import RunFolder
 from stressplan.scenarios.manifest import described
+from stressplan.scenarios.pictures import pictures_of
 from stressplan.scenarios.planning import MadePlan, make_plans
 from stressplan.scenarios.results import Results, store
 from stressplan.scenarios.spec import PlanSpec, Study
@@ -29,9 +29,6 @@ from stressplan.simulation import Trial
 from stressplan.simulation.chunks import Chunk, Job
 from stressplan.simulation.montecarlo import Capacity, MonteCarlo
 from stressplan.simulation.stopping import Verdict, column_of, replay_until
-
-_MOST_PLANS_PICTURED = 6
-_PICTURED_DAYS = {"typical": 0.5, "bad": summary.TAIL_LEVEL}
 
 
 def trial_of(study: Study, spec: PlanSpec, plan: Any) -> Trial:
@@ -83,11 +80,11 @@ class _Run:
         networks = {name: job.trial.setting.network for name, job in self._jobs.items()}
         unit = next(iter(networks.values())).clock.unit
         with blamed(study.problem.title()):
-            about = study.problem.describe(study.instance)
+            about, notes = study.problem.describe(study.instance), list(study.problem.notes(study.instance))
         document = {
             "name": manifest["scenario"]["name"],
             "description": study.spec.description,
-            "problem": {"kind": study.problem.kind, "description": about, "time_unit": unit},
+            "problem": {"kind": study.problem.kind, "description": about, "notes": notes, "time_unit": unit},
             "disruptions": [described(each) for each in study.spec.disruptions],
             "objectives": {
                 each.label: {
@@ -116,14 +113,13 @@ class _Run:
             )
             for table in (summary.activity_table, summary.resource_table)
         )
-        pictured = sorted(chunks, key=lambda name: -verdict.counts[name])[:_MOST_PLANS_PICTURED]
         return Results(
             document=document,
             manifest=manifest,
             plans={name: made.document for name, made in self._made.items()},
             activities=activities,
             resources=resources,
-            pictures={name: self._pictures(name, chunks[name]) for name in chunks if name in pictured},
+            pictures=pictures_of({name: job.trial for name, job in self._jobs.items()}, chunks, document),
             folder=self._folder.path if self._folder else None,
             chunks=chunks,
         )
@@ -206,33 +202,6 @@ class _Run:
             for key, rule in (("precision", spec.precision), ("select_best", spec.select_best))
             if rule is not None
         }
-
-    def _pictures(self, name: str, chunk: Chunk) -> list[dict[str, Any]]:
-        """The plan, and the replications at the median and at the P95 of the first objective that varies."""
-        trial, objectives = self._jobs[name].trial, self._study.objectives
-        numbers = np.flatnonzero(~np.isnan(chunk.values[:, 0]))
-        days: dict[str, int | None] = {"plan": None}
-        if len(numbers):
-            column = int(np.argmax(np.ptp(chunk.values[numbers], axis=0) > 0))
-            losses = chunk.values[numbers, column] * (1 if objectives[column].sense == "min" else -1)
-            ranked = numbers[np.argsort(losses, kind="stable")]
-            days |= {
-                day: int(ranked[round(level * (len(ranked) - 1))]) for day, level in _PICTURED_DAYS.items()
-            }
-        pictures = []
-        for day, number in days.items():
-            try:
-                with blamed(f"a picture of {self._study.problem.title()}"):
-                    outcome = None if number is None else trial.replay(number)
-                    drawn = [
-                        attrs.asdict(each, recurse=False)
-                        for each in self._study.problem.pictures(trial.setting, outcome)
-                    ]
-                    to_json(drawn, indent=None)
-            except StressplanError as error:  # the numbers are worth more than a picture
-                drawn = [{"title": str(error), "figure": None}]
-            pictures += [{"day": day, "replication": number, **each} for each in drawn]
-        return pictures
 
 
 def _stamp(fingerprint: Fingerprint, made: MadePlan) -> str:

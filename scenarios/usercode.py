@@ -30,6 +30,9 @@ def load_plugin(named: object, folder: Path) -> object:
         return named
     name = str(named)
     path = folder / (name if name.endswith(".py") else f"{name}.py")
+    imported = sys.modules.get(path.stem)
+    if imported and Path(getattr(imported, "__file__", None) or "").resolve() == path.resolve():
+        return imported  # a second copy would have other classes than the user's own import
     if name.endswith(".py") or path.is_file():
         return _execute(path, f"stressplan_plugin_{path.stem}")
     _search_first(folder)

@@ -24,8 +24,8 @@ Engine: TypeAlias = Literal["simpy", "compiled"]
 Listener: TypeAlias = Callable[[int, Event], None]
 
 # A block's arrays should stay in the processor's cache, yet be long enough to hide Python's overhead.
-_CELLS_PER_BLOCK = 100_000
-_LEAST_BLOCK, _MOST_BLOCK = 16, 2048
+_CELLS_PER_BLOCK, _MOST_CELLS_PER_BLOCK = 200_000, 3_000_000
+_LEAST_BLOCK, _MOST_BLOCK = 64, 2048
 
 
 @attrs.frozen(eq=False)
@@ -79,8 +79,9 @@ class Job:
         """How many replications are replayed at once."""
         if self.engine == "simpy":
             return 1
-        fitting = _CELLS_PER_BLOCK // max(len(self.trial.setting.network.ids), 1)
-        return min(max(fitting // _LEAST_BLOCK * _LEAST_BLOCK, _LEAST_BLOCK), _MOST_BLOCK)
+        activities = max(len(self.trial.setting.network.ids), 1)
+        fitting = max(_CELLS_PER_BLOCK // activities // _LEAST_BLOCK, 1) * _LEAST_BLOCK
+        return min(fitting, _MOST_BLOCK, max(_MOST_CELLS_PER_BLOCK // activities, 2))
 
     def replay(self, replications: range, listener: Listener | None = None) -> Chunk:
         self.trial.prepare()

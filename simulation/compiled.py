@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from stressplan.core import TOLERANCE, Effects, Floats, Indices, Outcome, Setting, Site
-from stressplan.simulation.kernel import Downtime, Drawn, Graph, Times, merge_outages, sweep
+from stressplan.core import TOLERANCE, Effects, Indices, Outcome, Setting, Site
+from stressplan.simulation.kernel import (
+    Downtime,
+    Drawn,
+    Graph,
+    Times,
+    merge_outages,
+    sweep,
+    sweep_without_stops,
+)
 from stressplan.simulation.sampling import Sampling, StuckError
 
-_NO_FLOATS = np.empty((0, 0))
-_NO_FLAGS = np.empty((0, 0), dtype=bool)
 _NO_DOWNTIME = Downtime(*(np.empty(0, dtype) for dtype in (np.intp, np.intp, float, float, bool)))
 _MOST_DOUBLINGS_REMEMBERED = 2
+_LARGEST_BLOCK_THAT_GLIBC_LEARNS_FROM = 31 << 20
 
 
 class CompiledEngine:
@@ -28,6 +36,7 @@ class CompiledEngine:
         self._site_number = {site: number for number, site in enumerate(used)}
         self._graph = _lay_out(setting, patience, self._site_number)
         self._first_level = 0
+        _keep_freed_memory()
 
     def outcomes(self, replications: Sequence[int]) -> Outcome:
         """Replay a batch. Raises if any replication in it fails."""
@@ -49,16 +58,22 @@ class CompiledEngine:
         raise self._sampling.endless()
 
     def _execute(self, effects: Effects) -> Outcome:
-        shape = effects.shape[::-1]
-        drawn = Drawn(*(_transposed(values) for values in (effects.factor, effects.extension, effects.hold)))
+        rows, shape = effects.shape[0], effects.shape[::-1]
+        drawn = Drawn(
+            np.ones((1, rows)) if effects.factor is None else effects.factor.T,
+            np.zeros((1, rows)) if effects.extension is None else effects.extension.T,
+            np.empty((0, rows)) if effects.hold is None else effects.hold.T,
+        )
         downtime = self._downtime(effects)
-        may_drop = self._skips or effects.cancelled is not None
+        stops = self._skips or effects.cancelled is not None or len(downtime.start) > 0
         dropped = np.zeros(shape, dtype=bool) if effects.cancelled is None else effects.cancelled.T.copy()
         ready = np.empty(shape)
-        start = np.empty(shape) if may_drop or len(drawn.hold) or len(downtime.start) else ready
-        times = Times(ready, start, np.empty(shape), dropped if may_drop else _NO_FLAGS)
-        sweep(self._graph, drawn, downtime, times)
-        return Outcome(self._setting, ready.T, start.T, times.end.T, dropped.T)
+        times = Times(ready, np.empty(shape) if stops or len(drawn.hold) else ready, np.empty(shape), dropped)
+        if stops:
+            sweep(self._graph, drawn, downtime, times)
+        else:
+            sweep_without_stops(self._graph, drawn, times)
+        return Outcome(self._setting, ready.T, times.start.T, times.end.T, dropped.T)
 
     def _downtime(self, effects: Effects) -> Downtime:
         if not effects.outages:
@@ -79,8 +94,11 @@ class CompiledEngine:
         return downtime
 
 
-def _transposed(values: Floats | None) -> Floats:
-    return _NO_FLOATS if values is None else values.T
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Free one large block. glibc then keeps smaller ones for reuse, instead of handing each batch's arrays
+    back to the system, whose page faults would double the time."""
+    np.empty(_LARGEST_BLOCK_THAT_GLIBC_LEARNS_FROM, dtype=np.uint8)
 
 
 def _offsets(counts: Sequence[int] | Indices) -> Indices:

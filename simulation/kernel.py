@@ -35,7 +35,7 @@ class Graph(NamedTuple):
 
 
 class Drawn(NamedTuple):
-    """Effects; an array with no rows stands for no effect."""
+    """Effects. A `factor` or `extension` of one row holds for all activities; a `hold` may have none."""
 
     factor: Floats
     extension: Floats
@@ -53,7 +53,7 @@ class Downtime(NamedTuple):
 
 
 class Times(NamedTuple):
-    """The result. On entry `dropped` holds the cancellations, or has no rows if nothing can be dropped."""
+    """The result. On entry `dropped` holds the cancellations."""
 
     ready: Floats
     start: Floats
@@ -62,48 +62,63 @@ class Times(NamedTuple):
 
 
 @inlined
-def _fill_ready(graph: Graph, stage: int, times: Times) -> None:
-    rows = times.end.shape[1]
-    ready, dropped = times.ready, times.dropped
-    lead = graph.member[graph.first_member[stage]]
-    earliest = graph.earliest[stage]
-    for row in range(rows):
-        ready[lead, row] = earliest
-    for link in range(graph.first_link[stage], graph.first_link[stage + 1]):
-        before, after, lag = graph.before[link], graph.after[link], graph.lag[link]
-        anchor = times.start if graph.from_start[link] else times.end
-        if len(dropped) == 0:
-            for row in range(rows):
-                ready[lead, row] = max(ready[lead, row], anchor[before, row] + lag)
-        else:
-            for row in range(rows):
-                ready[lead, row] = max(
-                    ready[lead, row], anchor[before, row] + lag * (not dropped[before, row])
-                )
-            if graph.required[link]:
-                for row in range(rows):
-                    dropped[after, row] |= dropped[before, row]
-    for position in range(graph.first_member[stage] + 1, graph.first_member[stage + 1]):
+def _fill_ready(graph: Graph, stage: int, lead: int, times: Times) -> None:
+    rows, ready, earliest = times.end.shape[1], times.ready, graph.earliest[stage]
+    first, last = graph.first_link[stage], graph.first_link[stage + 1]
+    if first == last:
         for row in range(rows):
-            ready[graph.member[position], row] = ready[lead, row]
+            ready[lead, row] = earliest
+        return
+    # Most stages have one link or two, and need a single pass.
+    second = min(first + 1, last - 1)
+    one, one_lag, two, two_lag = (
+        graph.before[first],
+        graph.lag[first],
+        graph.before[second],
+        graph.lag[second],
+    )
+    ones = times.start if graph.from_start[first] else times.end
+    twos = times.start if graph.from_start[second] else times.end
+    for row in range(rows):
+        ready[lead, row] = max(earliest, max(ones[one, row] + one_lag, twos[two, row] + two_lag))
+    for link in range(first + 2, last):
+        before, lag = graph.before[link], graph.lag[link]
+        anchors = times.start if graph.from_start[link] else times.end
+        for row in range(rows):
+            ready[lead, row] = max(ready[lead, row], anchors[before, row] + lag)
 
 
 @inlined
-def _fill_duration(planned: float, drawn: Drawn, activity: int, out: Floats) -> None:
-    rows = out.shape[1]
-    factor, extension = drawn.factor, drawn.extension
-    if len(factor) and len(extension):
-        for row in range(rows):
-            out[activity, row] = max(planned * factor[activity, row] + extension[activity, row], 0.0)
-    elif len(factor):
-        for row in range(rows):
-            out[activity, row] = max(planned * factor[activity, row], 0.0)
-    elif len(extension):
-        for row in range(rows):
-            out[activity, row] = max(planned + extension[activity, row], 0.0)
-    else:
-        for row in range(rows):
-            out[activity, row] = planned
+def _duration(planned: float, drawn: Drawn, activity: int, row: int) -> float:
+    factor = drawn.factor[min(activity, len(drawn.factor) - 1), row]
+    extension = drawn.extension[min(activity, len(drawn.extension) - 1), row]
+    return float(max(planned * factor + extension, 0.0))
+
+
+@kernel
+def sweep_without_stops(graph: Graph, drawn: Drawn, times: Times) -> None:
+    """Fill `times` where nothing is dropped or down. With no hold, `start` must be the array `ready`."""
+    rows = times.end.shape[1]
+    ready, start, end, hold = times.ready, times.start, times.end, drawn.hold
+    for stage in range(len(graph.earliest)):
+        first, last = graph.first_member[stage], graph.first_member[stage + 1]
+        lead = graph.member[first]
+        _fill_ready(graph, stage, lead, times)
+        if len(hold):
+            for row in range(rows):
+                start[lead, row] = ready[lead, row] + max(hold[lead, row], 0.0)
+            for position in range(first + 1, last):
+                activity = graph.member[position]
+                for row in range(rows):
+                    start[lead, row] = max(start[lead, row], ready[lead, row] + hold[activity, row])
+        for position in range(first, last):
+            activity = graph.member[position]
+            if activity != lead:
+                for row in range(rows):
+                    ready[activity, row], start[activity, row] = ready[lead, row], start[lead, row]
+            planned = graph.duration[activity]
+            for row in range(rows):
+                end[activity, row] = start[lead, row] + _duration(planned, drawn, activity, row)
 
 
 @inlined
@@ -159,36 +174,36 @@ def _end_with_pauses(
 
 @inlined
 def _settle(graph: Graph, stage: int, row: int, drawn: Drawn, downtime: Downtime, times: Times) -> None:
-    """Start or drop a stage in one replication. On entry `times.end` holds the members' durations."""
-    rows = times.end.shape[1]
+    """Start or drop a stage in one replication, once its first member's `ready` is known."""
+    rows, dropped, outages = times.end.shape[1], times.dropped, len(downtime.start) > 0
     first, last = graph.first_member[stage], graph.first_member[stage + 1]
-    may_drop, outages = len(times.dropped) > 0, len(downtime.start) > 0
     ready = start = times.ready[graph.member[first], row]
     if len(drawn.hold):
         for position in range(first, last):
             activity = graph.member[position]
-            if not (may_drop and times.dropped[activity, row]):
+            if not dropped[activity, row]:
                 start = max(start, ready + drawn.hold[activity, row])
     moved = outages
     while moved:
         before = start
         for position in range(first, last):
             activity = graph.member[position]
-            if not (may_drop and times.dropped[activity, row]):
+            if not dropped[activity, row]:
                 start, _ = _wait_out(graph, downtime, activity, row, rows, start)
         moved = start > before and last - first > 1
     give_up = max(ready, graph.deadline[stage])
     skipped = start > give_up or ready > graph.deadline[stage] + graph.tolerance
     for position in range(first, last):
         activity = graph.member[position]
-        if may_drop and (skipped or times.dropped[activity, row]):
+        times.ready[activity, row] = ready
+        if skipped or dropped[activity, row]:
             times.start[activity, row] = times.end[activity, row] = (
-                ready if times.dropped[activity, row] else give_up
+                ready if dropped[activity, row] else give_up
             )
-            times.dropped[activity, row] = True
+            dropped[activity, row] = True
             continue
         times.start[activity, row] = start
-        duration = times.end[activity, row]
+        duration = _duration(graph.duration[activity], drawn, activity, row)
         if outages and graph.pausable[activity]:
             times.end[activity, row] = _end_with_pauses(graph, downtime, activity, row, rows, start, duration)
         else:
@@ -197,26 +212,22 @@ def _settle(graph: Graph, stage: int, row: int, drawn: Drawn, downtime: Downtime
 
 @kernel
 def sweep(graph: Graph, drawn: Drawn, downtime: Downtime, times: Times) -> None:
-    """Fill `times`. With no hold, outage or drop, `times.start` must be the same array as `times.ready`."""
-    rows = times.end.shape[1]
-    ready, start, end, hold = times.ready, times.start, times.end, drawn.hold
-    plain = len(times.dropped) == 0 and len(downtime.start) == 0
+    """Fill `times` under any effects."""
+    rows, ready, dropped = times.end.shape[1], times.ready, times.dropped
     for stage in range(len(graph.earliest)):
-        first, last = graph.first_member[stage], graph.first_member[stage + 1]
-        _fill_ready(graph, stage, times)
-        for position in range(first, last):
-            activity = graph.member[position]
-            _fill_duration(graph.duration[activity], drawn, activity, end)
-        if plain and last - first == 1:
-            activity = graph.member[first]
-            if len(hold):
-                for row in range(rows):
-                    start[activity, row] = ready[activity, row] + max(hold[activity, row], 0.0)
+        lead, earliest = graph.member[graph.first_member[stage]], graph.earliest[stage]
+        for row in range(rows):
+            ready[lead, row] = earliest
+        for link in range(graph.first_link[stage], graph.first_link[stage + 1]):
+            before, after, lag = graph.before[link], graph.after[link], graph.lag[link]
+            anchors, required = times.start if graph.from_start[link] else times.end, graph.required[link]
             for row in range(rows):
-                end[activity, row] += start[activity, row]
-        else:
-            for row in range(rows):
-                _settle(graph, stage, row, drawn, downtime, times)
+                ready[lead, row] = max(
+                    ready[lead, row], anchors[before, row] + lag * (not dropped[before, row])
+                )
+                dropped[after, row] |= required & dropped[before, row]
+        for row in range(rows):
+            _settle(graph, stage, row, drawn, downtime, times)
 
 
 @kernel

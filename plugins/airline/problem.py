@@ -62,13 +62,15 @@ class AircraftRotations(ScheduleOptions, Problem[Operation, Rotations]):
 
     def describe(self, instance: Operation) -> str:
         aircraft = f"{len(instance.flown):,} aircraft" if instance.flown else "no tails"
-        size = (
+        return (
             f"{_count(len(instance.flights), 'flight')} in {_count(len(instance.days), 'day')}, "
             f"{aircraft}, {_count(len(instance.airports), 'airport')}"
         )
+
+    def notes(self, instance: Operation) -> list[str]:
         untidy = [f"{n:,} {kind}" for kind, n in Counter(each.kind for each in instance.remarks).items()]
         untidy += [_count(n, kind) for kind, n in sorted(Counter(instance.irregular.values()).items())]
-        return f"{size} ({', '.join(untidy)})" if untidy else size
+        return [f"Untidy records: {'; '.join(untidy)}."] if untidy else []
 
     def features(self, instance: Operation) -> frozenset[str]:
         return frozenset([FROZEN_PAST] if isinstance(instance, Midday) else [])

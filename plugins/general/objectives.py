@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from stressplan.core import TOLERANCE, Objective, Outcome, option
+from stressplan.core import TOLERANCE, Flags, Floats, Objective, Outcome, option
 
 
 @attrs.frozen
@@ -19,7 +19,7 @@ class TotalDelay(Objective):
     vectorized = True
 
     def replayed(self, outcome: Outcome) -> Any:
-        return np.maximum(outcome.lateness, 0.0).sum(axis=-1)
+        return _excess(outcome.end, outcome.network.planned_end, outcome.dropped)
 
 
 @attrs.frozen
@@ -31,8 +31,7 @@ class PropagatedDelay(Objective):
     vectorized = True
 
     def replayed(self, outcome: Outcome) -> Any:
-        waited = outcome.unless_dropped(outcome.ready - outcome.network.planned_start)
-        return np.maximum(waited, 0.0, out=waited).sum(axis=-1)
+        return _excess(outcome.ready, outcome.network.planned_start, outcome.dropped)
 
 
 @attrs.frozen
@@ -49,7 +48,7 @@ class MaxDelay(Objective):
 
 @attrs.frozen
 class OnTime(Objective):
-    """The share of activities that end under `threshold` late. A dropped one is not on time."""
+    """The share of activities that are carried out and end under a threshold late, by default 15."""
 
     kind = "on-time"
     sense = "max"
@@ -60,9 +59,15 @@ class OnTime(Objective):
     )
 
     def replayed(self, outcome: Outcome) -> Any:
-        late = outcome.lateness >= max(self.threshold - TOLERANCE, TOLERANCE)
-        late |= outcome.dropped
-        return 1 - late.sum(axis=-1, dtype=np.int32) / max(late.shape[-1], 1)
+        threshold, planned = max(self.threshold - TOLERANCE, TOLERANCE), outcome.network.planned_end
+        if outcome.end.ndim == 1:
+            late = ((outcome.lateness >= threshold) | outcome.dropped).sum()
+        else:
+            from stressplan.plugins.general.reductions import count_late
+
+            late = np.zeros(len(outcome.end))
+            count_late(outcome.end.T, planned, outcome.dropped.T, threshold, late)
+        return 1 - late / max(len(planned), 1)
 
 
 @attrs.frozen
@@ -87,3 +92,13 @@ class FinishTime(Objective):
 
     def replayed(self, outcome: Outcome) -> Any:
         return outcome.unless_dropped(outcome.end).max(axis=-1, initial=0.0)
+
+
+def _excess(times: Floats, planned: Floats, dropped: Flags) -> Any:
+    if times.ndim == 1:
+        # Added in order, as the kernel does, so that the engines agree to the last digit.
+        return np.append(0.0, np.maximum(times - planned, 0.0)[~dropped]).cumsum()[-1]
+    from stressplan.plugins.general.reductions import add_excess
+
+    add_excess(times.T, planned, dropped.T, total := np.zeros(len(times)))
+    return total

@@ -127,7 +127,8 @@ def _show(output: Output, given: Given, solver: Solver[Any, Any], solution: Solu
 
     stopped = "" if solution.stopped == "finished" else f" ({solution.stopped})"
     bound = "" if solution.bound is None else f", bound {show_number(solution.bound)}"
-    output.line(given.problem.describe(given.instance))
+    for line in (given.problem.describe(given.instance), *given.problem.notes(given.instance)):
+        output.line(line)
     output.line(f"{solver.kind}: {solution.status} after {solution.seconds:.2f} s{stopped}{bound}", "bold")
     if len(solution.objectives) == 1:
         for name, value in solution.objectives[0].items():

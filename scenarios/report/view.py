@@ -34,10 +34,7 @@ class View:
 
     @cached_property
     def featured(self) -> list[str]:
-        """The plans that get a colour and are drawn: the first, as the baseline, and then the best."""
-        first = next(iter(self.plans))
-        wanted = list(dict.fromkeys([first, *self.ranked(self.leading), *self.plans]))[: len(COLOURS)]
-        return [name for name in self.plans if name in wanted]
+        return phrases.featured(self.document)
 
     @property
     def is_crowded(self) -> bool:
@@ -55,7 +52,7 @@ class View:
 
     def sign(self, objective: str) -> int:
         """The factor that turns a value into a loss."""
-        return 1 if self.document["objectives"][objective]["sense"] == "min" else -1
+        return phrases.sign_of(self.document, objective)
 
     def mean(self, plan: str, objective: str) -> float | None:
         mean: float | None = self.plans[plan]["replayed"][objective]["mean"]
@@ -63,17 +60,14 @@ class View:
 
     def ranked(self, objective: str) -> list[str]:
         """The plans that have a mean, best first."""
-        means = {name: mean for name in self.plans if (mean := self.mean(name, objective)) is not None}
-        return sorted(means, key=lambda name: self.sign(objective) * means[name])
+        return phrases.ranking(self.document, objective)
 
     def best_of(self, plans: list[str]) -> str:
         return next((name for name in self.ranked(self.leading) if name in plans), plans[0])
 
     def values(self, plan: str, objective: str) -> Floats:
         """A value for each replication, NaN where it failed."""
-        # The data frame of all replications would copy every value and repeat every plan's name.
-        column = list(self.document["objectives"]).index(objective)
-        return self.results._chunks[plan].values[:, column]
+        return self.results.values(plan, objective)
 
     def sample(self, plan: str, objective: str) -> Floats:
         """The values of the replications that succeeded, in rising order."""

@@ -89,7 +89,7 @@ def test_untidy_rows_are_accounted_for_in_any_order(tmp_path):
         "for 2008-01-07/F94/MSP": ("2008-01-07/F94/MSP",),
     }
     for remark in ("1 repeated", "1 renamed", "1 cancelled", "1 diverted", "1 given a stand-in"):
-        assert remark in problem.describe(instance)
+        assert remark in problem.notes(instance)[0]
     assert load_text(tmp_path, "\n".join([RECORDS, *rows[::-1]]))[1] == instance
 
 
@@ -157,7 +157,7 @@ def test_fleets_come_from_a_second_table(tmp_path):
     text = f"{TABLE},tail\n2024-01-15,1,DEN,MSP,10:00,13:00,N1\n2024-01-15,2,DEN,MSP,11:00,14:00,N2"
     problem, instance = load_text(tmp_path, text, fleets=tmp_path / "planes.csv")
     assert [flight.fleet for flight in instance.flights] == ["A319", ""]
-    assert "1 flown by a tail of unknown type" in problem.describe(instance)
+    assert "1 flown by a tail of unknown type" in problem.notes(instance)[0]
 
 
 def test_a_written_table_reads_back_across_a_clock_change(tmp_path):

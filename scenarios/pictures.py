@@ -1,0 +1,49 @@
+"""Has the problem draw each featured plan: as planned, on a typical day and on a bad one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from stressplan.core import Floats, StressplanError
+from stressplan.core.errors import blamed
+from stressplan.scenarios import phrases
+from stressplan.scenarios.files import to_json
+from stressplan.scenarios.summary import TAIL_LEVEL
+from stressplan.simulation import Trial
+from stressplan.simulation.chunks import Chunk
+
+_DAYS = {"typical": 0.5, "bad": TAIL_LEVEL}
+
+
+def pictures_of(
+    trials: Mapping[str, Trial], chunks: Mapping[str, Chunk], document: phrases.Document
+) -> dict[str, list[dict[str, Any]]]:
+    objective = phrases.leading_objective(document)
+    column, sign = list(document["objectives"]).index(objective), phrases.sign_of(document, objective)
+    return {
+        name: _draw(trials[name], sign * chunks[name].values[:, column])
+        for name in phrases.featured(document)
+    }
+
+
+def _draw(trial: Trial, losses: Floats) -> list[dict[str, Any]]:
+    ranked = np.argsort(losses, kind="stable")[: np.count_nonzero(~np.isnan(losses))]
+    days = {day: int(ranked[round(level * (len(ranked) - 1))]) for day, level in _DAYS.items() if len(ranked)}
+    problem, pictures = trial.setting.problem, []
+    for day, number in {"plan": None, **days}.items():
+        drawn: list[dict[str, Any]]
+        try:
+            with blamed(f"a picture of {problem.title()}"):
+                outcome = None if number is None else trial.replay(number)
+                drawn = [
+                    {"title": each.title, "figure": each.figure}
+                    for each in problem.pictures(trial.setting, outcome)
+                ]
+                to_json(drawn, indent=None)
+        except StressplanError as error:  # the numbers are worth more than a picture
+            drawn = [{"title": str(error), "figure": None}]
+        pictures += [{"day": day, "replication": number, **each} for each in drawn]
+    return pictures
