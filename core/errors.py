@@ -54,7 +54,7 @@ def blamed(culprit: str) -> Iterator[None]:
         yield
     except StressplanError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise PluginError(f"{culprit} failed: {type(error).__name__}: {error}") from error
 
 

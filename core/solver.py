@@ -82,7 +82,7 @@ class Solver(Component, ABC, Generic[Instance, Plan]):
 
     @abstractmethod
     def solve(self, request: Request[Instance, Plan]) -> Answer[Plan]:
-        """Search until done, or until `request.stop_reason(work_done)` says to stop. There may be no time limit."""
+        """Search until done, or until `request.stop_reason(work_done)` says to stop."""
 
     @classmethod
     def aims_at(cls, objective: Objective) -> bool:

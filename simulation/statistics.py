@@ -75,9 +75,12 @@ def quantile(sample: Floats, level: float, confidence: float = 0.95) -> Estimate
     if not count:
         return Estimate(math.nan, -math.inf, math.inf)
     # The chance that the true quantile lies below the k-th smallest value, for k from 1.
-    below = special.bdtr(np.arange(count), count, level)
+    # It is all but 0 or 1 away from the expected rank, and slow to compute for millions of ranks.
+    reach = 10 * math.sqrt(count) + 10
+    ranks = np.arange(max(int(count * level - reach), 0), min(int(count * level + reach), count))
+    below = special.bdtr(ranks, count, level)
     tail = (1 - confidence) / 2
-    low, high = np.interp([tail, 1 - tail], below, ordered, left=-math.inf, right=math.inf)
+    low, high = np.interp([tail, 1 - tail], below, ordered[ranks], left=-math.inf, right=math.inf)
     return Estimate(float(np.quantile(ordered, level)), float(low), float(high))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import concurrent.futures
 import os
 from collections.abc import Callable
@@ -53,7 +54,9 @@ def _executor() -> Any:
 
     # Another hash seed than ours, so that a dependence on the order of sets shows.
     hash_seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
-    return loky.ProcessPoolExecutor(1, env={"PYTHONHASHSEED": hash_seed})
+    executor = loky.ProcessPoolExecutor(1, env={"PYTHONHASHSEED": hash_seed})
+    atexit.register(_executor.cache_clear)  # loky complains if it outlives the interpreter's modules
+    return executor
 
 
 def _call(payload: bytes) -> Any:

@@ -19,7 +19,7 @@ from shop.shop_cases import (
     with_jobs,
 )
 
-from stressplan.core import InputError
+from stressplan.core import InputError, Request, solve
 from stressplan.plugins.shop.model import Mode, Precedence, Schedule, Task, job_shop
 from stressplan.plugins.shop.solvers.cpsat import CpSat
 from stressplan.plugins.shop.solvers.dispatch import Dispatch
@@ -163,3 +163,11 @@ def test_the_default_rule_is_the_best_of_all(objective):
 def test_a_due_date_rule_needs_due_dates():
     with pytest.raises(InputError, match="'edd' needs due dates"):
         solved(Dispatch(rule="edd"), job_shop([[(0, 1)]], 1))
+
+
+def test_cp_sat_repeats_its_plan_for_an_easy_shop_on_several_cores():
+    shop = benchmark("la03")
+    request = Request(problem=PROBLEM, instance=shop, objectives=[MAKESPAN], time_limit=60)
+    first, second = (solve(CpSat(), attrs.evolve(request, workers=workers)) for workers in (2, 4))
+    assert (first.status, first.bound) == ("optimal", 597)
+    assert first.plans == second.plans

@@ -70,10 +70,6 @@ class Relink(Solver[Operation, Rotations]):
         from stressplan.plugins.airline.solvers.propagation import mean_cost
         from stressplan.plugins.airline.solvers.search import OutOfBudget, Search
 
-        def budget(work: float) -> StopReason | None:
-            spent = request.work_limit is not None and work >= request.work_limit
-            return "work-limit" if spent else request.stop_reason()
-
         plan = _present_plan(request.instance)
         if not _is_valid(request, plan):  # The records break a strict rule, which the host will name.
             return Answer("feasible", [plan])
@@ -87,7 +83,7 @@ class Relink(Solver[Operation, Rotations]):
         costs = [mean_cost(connections.nodes, state, weights) for state in states]
         links = states[int(np.argmin(costs))]
 
-        search = Search(connections, links, weights, budget)
+        search = Search(connections, links, weights, request.stop_reason)
         stopped: StopReason = "finished"
         try:
             search.sweep_until_settled()

@@ -17,6 +17,7 @@ from stressplan.plugins.shop.solvers.workload import Workload
 _SHARE_BEFORE_LATER_OBJECTIVES = 0.7
 _DETERMINISTIC_TIME_PER_SECOND = 0.06
 _LONGEST_QUEUE_FOR_STRONG_PROPAGATION = 12
+_MOST_EASY_TASKS, _WORK_ALONE = 200, 1.0
 _COMPLETE_SEARCHES = ("no_lp", "quick_restart_no_lp", "objective_lb_search_no_lp", "max_lp")
 
 
@@ -38,13 +39,22 @@ class CpSat(Solver[Shop, Schedule]):
         try_all_rules(best)
         if best.is_optimal:
             return best.answer("finished")
-        return best.answer(request.stop_reason() or _improve(best))
+        if (
+            request.workers > 1
+            and request.work_limit is None
+            and len(request.instance.tasks) <= _MOST_EASY_TASKS
+        ):
+            # Racing workers end on any of the equal optima, so one goes first: easy shops then repeat.
+            alone = attrs.evolve(request, workers=1, work_limit=min(_WORK_ALONE, request.time_limit / 10))
+            if _improve(best, alone) == "finished":
+                return best.answer("finished")
+        return best.answer(request.stop_reason() or _improve(best, request))
 
 
-def _improve(best: Incumbent) -> StopReason:
+def _improve(best: Incumbent, request: Request[Shop, Schedule]) -> StopReason:
     from stressplan.plugins.shop.solvers.cpsat_model import ShopModel  # Importing OR-Tools is slow.
 
-    request, work = best.request, best.workload
+    work = best.workload
     shop_model, search = (
         ShopModel(work, request.objectives),
         Search(request, pace=_DETERMINISTIC_TIME_PER_SECOND),
