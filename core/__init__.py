@@ -11,6 +11,7 @@ from stressplan.core.disruption import Disruption, Sampler
 from stressplan.core.distribution import Distribution
 from stressplan.core.effects import Effects
 from stressplan.core.errors import InputError, NoPlanError, PluginError, StressplanError, located, unknown
+from stressplan.core.fitter import Findings, Fitter
 from stressplan.core.hookspecs import hookimpl
 from stressplan.core.host import Host
 from stressplan.core.log import configure_logging, log
@@ -48,6 +49,8 @@ __all__ = [
     "Draws",
     "Effects",
     "Event",
+    "Findings",
+    "Fitter",
     "Flags",
     "Floats",
     "Format",
