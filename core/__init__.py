@@ -15,6 +15,7 @@ from stressplan.core.fitter import Findings, Fitter
 from stressplan.core.hookspecs import hookimpl
 from stressplan.core.host import Host
 from stressplan.core.log import configure_logging, log
+from stressplan.core.models import read_model
 from stressplan.core.network import (
     TOLERANCE,
     Activity,
@@ -87,6 +88,7 @@ __all__ = [
     "log",
     "option",
     "parse",
+    "read_model",
     "solve",
     "timeline",
     "unknown",

@@ -53,6 +53,11 @@ def stressplan_distributions() -> Iterable[Any] | None:
 
 
 @hookspec
+def stressplan_fitters() -> Iterable[Any] | None:
+    """Return `Fitter` classes, which serve `stressplan fit` and `backtest`. Called on registering."""
+
+
+@hookspec
 def stressplan_scenarios() -> Iterable[Path] | None:
     """Return the paths of bundled TOML scenarios, which then run by their stem. Called on registering."""
 

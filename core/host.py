@@ -16,6 +16,7 @@ from stressplan.core.component import Component
 from stressplan.core.disruption import Disruption
 from stressplan.core.distribution import Distribution
 from stressplan.core.errors import InputError, PluginError, blamed, unknown
+from stressplan.core.fitter import Fitter
 from stressplan.core.log import log
 from stressplan.core.objective import Objective
 from stressplan.core.problem import Format, Problem
@@ -32,6 +33,7 @@ ROLES: dict[str, type[Component]] = {
     "disruptions": Disruption,
     "recoveries": Recovery,
     "distributions": Distribution,
+    "fitters": Fitter,
 }
 
 

@@ -22,7 +22,7 @@ class FlightDelays(Disruption):
     """
 
     kind: ClassVar[str] = "flight-delays"
-    problems: ClassVar[tuple[str, ...]] = ("aircraft-rotations",)
+    problems: ClassVar[tuple[str, ...]] = ("aircraft-rotations", "crew-pairing")
 
     history: tuple[Source, ...] = option(
         "One or several files of flights with delays; by default every day of the instance's own file.",
