@@ -143,7 +143,7 @@ class Operator(Protocol):
         """React at this time even if nothing happens."""
 
     def drop(self, activity: str) -> None:
-        """Give up a waiting activity. Its successors still wait for its predecessors."""
+        """Give up an activity that has not ended. Its successors still wait for its predecessors."""
 
     def postpone(self, activity: str, until: float) -> None:
         """Keep a waiting activity from starting before a time."""

@@ -41,6 +41,8 @@ class Activity:
     start: float
     duration: float
     place: str = attrs.field(default="", kw_only=True)
+    destination: str = attrs.field(default="", kw_only=True)
+    """Where it ends, if it travels."""
     tags: tuple[str, ...] = attrs.field(default=(), converter=_names, kw_only=True)
     day: str = attrs.field(default="", kw_only=True)
     """Groups activities for disruptions that are shared across a day."""

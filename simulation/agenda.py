@@ -31,3 +31,6 @@ class Agenda(simpy.Environment):
         queue: list[Any] = self._queue
         heappush(queue, (time, phase, next(self._eid), call))
         return call
+
+    def has_unawaited_timeout(self) -> bool:
+        return any(isinstance(event, simpy.Timeout) and not event.callbacks for *_, event in self._queue)

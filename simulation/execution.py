@@ -86,6 +86,12 @@ class Execution:
         elif activity in self.ending:
             self._run_until(activity, max(self.env.now, self.end[activity] + amount))
 
+    def abort(self, activity: int) -> None:
+        """Drop an activity that is under way. What waited only for its start has already been released."""
+        self.ending.pop(activity, None)
+        self.work_left.pop(activity, None)
+        self._drop(activity, "given up", self.wiring.after_end[activity])
+
     def reconsider(self, activity: int) -> None:
         """Look again at a waiting activity whose hold or cancellation has changed."""
         stage = self.stages[self.wiring.stage_of[activity]]
@@ -201,20 +207,21 @@ class Execution:
                 if self.status[member] is WAITING:
                     self._drop(member, "skipped")
 
-    def _drop(self, activity: int, reason: str) -> None:
+    def _drop(self, activity: int, reason: str, held_up: list[Successor] | None = None) -> None:
         self.status[activity] = DROPPED
         self.start[activity] = self.end[activity] = self.env.now
         self.unfinished -= 1
         if self.listeners:
             self.emit("drop", self.ids[activity], reason=reason)
-        self._pass_over(activity)
+        self._pass_over(activity, held_up)
 
-    def _pass_over(self, dropped: int) -> None:
+    def _pass_over(self, dropped: int, held_up: list[Successor] | None = None) -> None:
         successors = self.wiring.after_start[dropped] + self.wiring.after_end[dropped]
         for successor in successors:
             if successor.required:
                 self.cancelled[successor.activity] = True
-        self._release([successor._replace(lag=0.0) for successor in successors], self.end[dropped])
+        released = successors if held_up is None else held_up
+        self._release([successor._replace(lag=0.0) for successor in released], self.end[dropped])
 
     def _duration(self, activity: int) -> float:
         duration = self.planned_duration[activity] * self.factor[activity] + self.extension[activity]

@@ -102,6 +102,8 @@ class ReplayHandle(_Handle):
         if site.name not in known:
             raise InputError(unknown(site.kind, site.name, known))
         now = self.env.now
+        if duration == math.inf:
+            expected = expected or math.inf
         if now + duration > now:
             self._execution.add_outage(site, now, now + float(duration), expected, restart)
 
@@ -170,6 +172,10 @@ class OperatorHandle(_Handle):
         self._wake(float(time))
 
     def drop(self, activity: str) -> None:
+        if self.status(activity) == RUNNING:
+            del self._started[activity]
+            self._execution.abort(self._index(activity))
+            return
         self._require_waiting(activity, "drop")
         self._dropped.add(activity)
         self._cancel(activity)

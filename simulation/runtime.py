@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
+import simpy
 from simpy.core import EmptySchedule
 
 from stressplan.core import Disruption, Effects, Event, Outcome, PluginError, Recovery, Setting
@@ -64,6 +65,10 @@ class Runtime:
                     f"{disruption.title()} returned a value; it must act through its argument, "
                     "as in replay.extend(activity, amount)"
                 )
+            elif execution.env.has_unawaited_timeout():
+                raise PluginError(
+                    f"{disruption.title()} waits for nothing; write `yield replay.env.timeout(...)`"
+                )
         _run_to_the_end(execution, own_processes)
         return execution.outcome(events if trace else None)
 
@@ -108,7 +113,21 @@ class Runtime:
 
 def _named(generator: Generator[Any, Any, Any], culprit: str) -> Generator[Any, Any, Any]:
     with blamed(culprit):
-        return (yield from generator)
+        resume: Callable[[Any], Any] = generator.send
+        value: Any = None
+        while True:
+            try:
+                awaited = resume(value)
+            except StopIteration as end:
+                return end.value
+            if not isinstance(awaited, simpy.Event):
+                raise PluginError(
+                    f"{culprit} yielded {awaited!r}; yield an event, as in replay.env.timeout(5)"
+                )
+            try:
+                resume, value = generator.send, (yield awaited)
+            except Exception as error:  # an interrupt, or an awaited process that failed
+                resume, value = generator.throw, error
 
 
 def _run_to_the_end(execution: Execution, own_processes: int) -> None:
@@ -134,4 +153,8 @@ def _what_is_stuck(execution: Execution) -> str:
     first = min(stuck, key=lambda index: execution.original.network.planned_start[index])
     down = ", ".join(site.name for site in execution.down)
     others = f" and {len(stuck) - 1} more" if len(stuck) > 1 else ""
-    return f"{execution.ids[first]}{others} cannot finish" + (f"; out of use: {down}" if down else "")
+    return f"{execution.ids[first]}{others} cannot finish" + (
+        f"; out of use: {down}. Give the outage a duration, or a recovery that drops such work"
+        if down
+        else ""
+    )

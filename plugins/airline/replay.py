@@ -31,6 +31,7 @@ def flight_activities(schedule: Schedule) -> list[Activity]:
             flight.departure - schedule.epoch,
             flight.block,
             place=flight.origin,
+            destination=flight.destination,
             tags=_tags(flight),
             day=flight.day.isoformat(),
             release=flight.departure - schedule.epoch,

@@ -84,7 +84,7 @@ class _OutageSampler:
         self._outage = outage
         self._sites = outage.sites(network)
         plan_end = float(network.planned_end.max(initial=0))
-        self._expected = outage.duration.average() if outage.duration else plan_end
+        self._expected = outage.duration.average() if outage.duration else math.inf
         home = {resource.id: resource.place for resource in network.resources}
         self._places = [site.name if site.kind == "place" else home[site.name] for site in self._sites]
         windows = np.array([outage.window(network, place) for place in self._places]).reshape(-1, 2)
@@ -106,7 +106,7 @@ class _OutageSampler:
                 last = network.clock.show(plan_end)
                 raise InputError(f"{outage.at} is long after the plan ends, at {last}", place="at")
         elif outage.every is not None:
-            self._cycle = outage.every.average() + (self._expected if outage.duration else math.inf)
+            self._cycle = outage.every.average() + self._expected
             if plan_end / self._cycle > _MOST_OUTAGES_PER_PLAN_LENGTH:
                 raise InputError(
                     f"over {_MOST_OUTAGES_PER_PLAN_LENGTH} outages each during the plan; check the unit",

@@ -18,6 +18,7 @@ from stressplan.core import (
     Problem,
     Recovery,
     Request,
+    Site,
     Solver,
     option,
     solve,
@@ -88,9 +89,12 @@ class Replan(Recovery):
         memory["wanted"] = operator.now < allowed_from
         if memory["wanted"]:
             operator.wake_at(allowed_from)
-        elif any(operator.status(name) == "waiting" for name in operator.setting.network.ids):
+            return
+        _drop_stranded(operator, "running")
+        if any(operator.status(name) == "waiting" for name in operator.setting.network.ids):
             memory["solved_at"] = operator.now
             self._solve_again(operator)
+            _drop_stranded(operator, "waiting")
 
     def _upsets(self, operator: Operator, event: Event) -> bool:
         if event.kind != "end":
@@ -120,6 +124,19 @@ class Replan(Recovery):
             operator.adopt(instance, solution.plans[0])
         else:
             operator.emit("no-new-plan", status=solution.status)
+
+
+def _drop_stranded(operator: Operator, status: str) -> None:
+    """Give up work that needs a resource or a place that is gone for good."""
+    past, network = operator.past(), operator.setting.network
+    gone = {Site("resource", name) for name, back in past.unavailable.items() if back == math.inf}
+    gone |= {Site("place", name) for name, back in past.closed.items() if back == math.inf}
+    if not gone:
+        return
+    for activity, sites in zip(network.activities, network.sites_of, strict=True):
+        stopped = not gone.isdisjoint(sites) and (activity.pausable or status == "waiting")
+        if stopped and operator.status(activity.id) == status:
+            operator.drop(activity.id)
 
 
 def _able_solver(host: Host, problem: Problem[Any, Any], instance: Any) -> Solver[Any, Any]:

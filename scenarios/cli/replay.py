@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,7 +25,7 @@ def replay(
     ] = 0,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only events of this activity, resource or place."),
+        typer.Option(metavar="NAME", help="Only events of this activity, resource, place or tag."),
     ] = None,
     seed: Seed = None,
     sets: Sets = None,
@@ -81,13 +82,14 @@ def _subjects(network: Network, names: list[str]) -> set[str]:
     from stressplan.core import InputError, unknown
 
     known = [*network.ids, *(resource.id for resource in network.resources), *network.places]
+    known += {tag for activity in network.activities for tag in activity.tags}
     for name in names:
         if name not in known:
-            raise InputError(unknown("activity, resource or place", name, known), place="--only")
+            raise InputError(unknown("activity, resource, place or tag", name, known), place="--only")
     return set(names).union(
-        activity
-        for activity, sites in zip(network.ids, network.sites_of, strict=True)
-        if any(site.name in names for site in sites)
+        activity.id
+        for activity, sites in zip(network.activities, network.sites_of, strict=True)
+        if not {activity.destination, *activity.tags, *(site.name for site in sites)}.isdisjoint(names)
     )
 
 
@@ -95,6 +97,9 @@ def _row(network: Network, event: Event) -> dict[str, Any]:
     details = {
         key: each if isinstance(each, int | float | str) else str(each) for key, each in event.details.items()
     }
+    if event.kind == "down" and (expected := details.get("expected")) in (0, math.inf):
+        details["expected"] = "for good" if expected else "unknown"
+    details = {key: str(each) if each in (math.inf, -math.inf) else each for key, each in details.items()}
     if event.kind in ("start", "end") and event.subject in network.index:
         planned = network.planned_start if event.kind == "start" else network.planned_end
         details["late"] = event.time - float(planned[network.index[event.subject]])

@@ -244,3 +244,31 @@ def test_a_hold_that_spans_a_replan_is_served_once_and_is_not_inherited_delay():
 
     outcome = trial(network, {"kind": "late-start", "delay": 8}, recovery=adopt_the_same).replay(0)
     assert (outcome.ready[0], outcome.start[0]) == (0, 8)
+
+
+def test_a_recovery_can_give_up_work_that_is_under_way():
+    def give_up(operator):
+        if operator.past().unavailable == {"M": np.inf} and operator.status("a") == "running":
+            operator.drop("a")
+            operator.drop("b")
+
+    lost = trial(chain((0, 5), (5, 5)), {"kind": "outage", "at": 2}, recovery=give_up)
+    assert spans(lost) == [None, None]
+
+
+def forgets_to_yield(replay):
+    replay.env.timeout(3)
+    replay.outage(resource="M", duration=1)
+
+
+def yields_a_number(replay):
+    yield 3
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [(forgets_to_yield, "forgets-to-yield' waits for nothing"), (yields_a_number, "number' yielded 3")],
+)
+def test_common_slips_in_a_script_are_named(script, cause):
+    with pytest.raises(PluginError, match=cause):
+        trial(chain((0, 5)), script).replay(0)

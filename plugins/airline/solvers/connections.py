@@ -14,6 +14,9 @@ from stressplan.core import Indices
 from stressplan.plugins.airline.model import Midday, Operation, Rotations
 from stressplan.plugins.airline.solvers.propagation import END, Links, Nodes, set_links
 
+_NEVER = 100_000.0
+"""Stands for the end of an outage that has none: minutes beyond any period, yet finite, so sums work."""
+
 
 class Station(NamedTuple):
     """The aircraft of one fleet at one airport, which can take each other's flights."""
@@ -139,7 +142,7 @@ class Connections:
             if flight.id in past.started:
                 nodes.root[node] = epoch + past.started[flight.id][1] - flight.arrival
             elif flight.id not in past.dropped:
-                opens = max(past.now, past.closed.get(flight.origin, 0.0))
+                opens = max(past.now, min(past.closed.get(flight.origin, 0.0), _NEVER))
                 nodes.least_wait[node] = max(0.0, epoch + opens - flight.departure)
         for node, tail in zip(self._starts, self._tails, strict=True):
             for name in operation.settled(tail):
@@ -150,5 +153,5 @@ class Connections:
                 node = head
             if tail in past.unavailable:
                 nodes.root[node] = np.maximum(
-                    nodes.root[node], epoch + past.unavailable[tail] - nodes.ready[node]
+                    nodes.root[node], epoch + min(past.unavailable[tail], _NEVER) - nodes.ready[node]
                 )

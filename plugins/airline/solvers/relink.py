@@ -26,6 +26,7 @@ from stressplan.core import (
 from stressplan.plugins.airline.disruptions import FlightDelays
 from stressplan.plugins.airline.history import has_delays
 from stressplan.plugins.airline.model import Midday, Operation, Rotations
+from stressplan.plugins.airline.solvers.as_flown import recorded_plan
 from stressplan.plugins.airline.solvers.fewest import first_in_first_out
 
 if TYPE_CHECKING:
@@ -71,8 +72,6 @@ class Relink(Solver[Operation, Rotations]):
         from stressplan.plugins.airline.solvers.search import OutOfBudget, Search
 
         plan = _present_plan(request.instance)
-        if not _is_valid(request, plan):  # The records break a strict rule, which the host will name.
-            return Answer("feasible", [plan])
         connections = Connections(request.instance, plan, self._root_delays(request, plan), self.long_stay)
         weights = self._weights(request.objectives[0])
         candidates = [plan]
@@ -125,7 +124,7 @@ class Relink(Solver[Operation, Rotations]):
 def _present_plan(operation: Operation) -> Rotations:
     if isinstance(operation, Midday):
         return operation.in_force
-    return operation.as_flown() if operation.flown else first_in_first_out(operation)
+    return recorded_plan(operation) if operation.flown else first_in_first_out(operation)
 
 
 def _is_valid(request: Request[Operation, Rotations], plan: Rotations) -> bool:
