@@ -97,6 +97,9 @@ def plan_document(problem: Problem[Any, Any], instance: Any, plan: Any) -> dict[
 
 def read_plan(problem: Problem[Any, Any], instance: Any, source: Source) -> Any:
     """Load a stored plan, or the first plan in the output of `solve --json`. It is not checked."""
+    with located(file=source.path), blamed(problem.title()):
+        if (plan := problem.read_plan(instance, source)) is not None:
+            return plan
     document = source.read_json()
     if isinstance(document, Mapping) and "status" in document and isinstance(document.get("plans"), list):
         first = document["plans"][0] if document["plans"] else None

@@ -84,6 +84,24 @@ class Problem(Component, ABC, Generic[Instance, Plan]):
     def load_plan(self, instance: Instance, data: Mapping[str, Any]) -> Plan:
         """The inverse of `dump_plan`. Ignores unknown keys; raises `InputError` on a wrong shape."""
 
+    def read_plan(self, instance: Instance, source: Source) -> Plan | None:
+        """A plan from a file in a form of the problem's own, such as a table; None to read it as JSON."""
+        return None
+
+    def plan_table(self, instance: Instance, plan: Plan) -> Sequence[Mapping[str, Any]]:
+        """The plan as rows for a spreadsheet. By default a row per activity of its network."""
+        network = self.network(instance, plan)
+        show = network.clock.show
+        return [
+            {
+                "activity": each.id,
+                "resources": " ".join(needs),
+                "start": show(each.start),
+                "end": show(each.end),
+            }
+            for each, needs in zip(network.activities, network.resources_of, strict=True)
+        ]
+
     def network(self, instance: Instance, plan: Plan) -> Network:
         """How a valid plan is executed. Activity ids must not depend on the plan: draws are keyed by them."""
         return Network()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -10,7 +9,6 @@ import attrs
 
 from stressplan.core import (
     FROZEN_PAST,
-    InputError,
     Network,
     Outcome,
     Past,
@@ -18,17 +16,15 @@ from stressplan.core import (
     Problem,
     Setting,
     Violation,
-    log,
     option,
     parse,
-    unknown,
 )
-from stressplan.plugins.airline.aircraft import with_aircraft
 from stressplan.plugins.airline.check import check_rotations
 from stressplan.plugins.airline.generate import HubCarrier, generate_schedule
 from stressplan.plugins.airline.model import Midday, Operation, Rotations
 from stressplan.plugins.airline.options import ScheduleOptions
 from stressplan.plugins.airline.plots import rotation_pictures
+from stressplan.plugins.airline.preparation import chosen_flights, counted, untidiness
 from stressplan.plugins.airline.replay import rotation_network
 from stressplan.plugins.airline.schedule import Schedule
 
@@ -50,27 +46,17 @@ class AircraftRotations(ScheduleOptions, Problem[Operation, Rotations]):
         return self._under_rules(generate_schedule(options, self))
 
     def prepare(self, instance: Schedule) -> Operation:
-        for code in self.min_turn_at:
-            if code.upper() not in instance.zones:
-                raise InputError(unknown("airport", code, instance.zones), place="min_turn_at")
-        operation = self._under_rules(with_aircraft(instance.period(self.first_day, self.days), self.fleets))
-        for remark in operation.remarks:
-            log.debug("untidy_flight", flight=remark.flight, kind=remark.kind)
-        for (before, after), kind in operation.irregular.items():
-            log.debug("irregular_connection", before=before, after=after, kind=kind)
-        return operation
+        return self._under_rules(chosen_flights(instance, self))
 
     def describe(self, instance: Operation) -> str:
         aircraft = f"{len(instance.flown):,} aircraft" if instance.flown else "no tails"
         return (
-            f"{_count(len(instance.flights), 'flight')} in {_count(len(instance.days), 'day')}, "
-            f"{aircraft}, {_count(len(instance.airports), 'airport')}"
+            f"{counted(len(instance.flights), 'flight')} in {counted(len(instance.days), 'day')}, "
+            f"{aircraft}, {counted(len(instance.airports), 'airport')}"
         )
 
     def notes(self, instance: Operation) -> list[str]:
-        untidy = [f"{n:,} {kind}" for kind, n in Counter(each.kind for each in instance.remarks).items()]
-        untidy += [_count(n, kind) for kind, n in sorted(Counter(instance.irregular.values()).items())]
-        return [f"Untidy records: {'; '.join(untidy)}."] if untidy else []
+        return untidiness(instance)
 
     def features(self, instance: Operation) -> frozenset[str]:
         return frozenset([FROZEN_PAST] if isinstance(instance, Midday) else [])
@@ -112,7 +98,3 @@ class AircraftRotations(ScheduleOptions, Problem[Operation, Rotations]):
             turns=self.turns(),
             strict=self.strict,
         )
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -74,6 +74,8 @@ class Schedule:
     other_days: tuple[Flight, ...] = attrs.field(default=(), hash=False, repr=False, kw_only=True)
     """Flights outside the planning period. Their delays serve as history."""
     remarks: tuple[Remark, ...] = attrs.field(default=(), eq=False, repr=False, kw_only=True)
+    bases: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """Where crews live, if that is known."""
 
     @cached_property
     def by_id(self) -> dict[str, Flight]:
@@ -123,4 +125,5 @@ class Schedule:
             other_days=self.other_days
             + tuple(each for each in self.flights if not first <= each.day <= last),
             remarks=tuple(remark for remark in self.remarks if first <= remark.day <= last),
+            bases=self.bases,
         )

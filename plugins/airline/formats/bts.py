@@ -47,7 +47,7 @@ class BtsRecords(Format[Schedule]):
     """
 
     kind: ClassVar[str] = "bts"
-    problems: ClassVar[tuple[str, ...]] = ("aircraft-rotations",)
+    problems: ClassVar[tuple[str, ...]] = ("aircraft-rotations", "crew-pairing")
 
     def recognises(self, source: Source) -> bool:
         telltales = [attrs.evolve(each, required=False) for each in (_DEPARTURE, _ARRIVAL)]

@@ -59,7 +59,7 @@ class FlightTable(Format[Schedule]):
     """
 
     kind: ClassVar[str] = "flight-table"
-    problems: ClassVar[tuple[str, ...]] = ("aircraft-rotations",)
+    problems: ClassVar[tuple[str, ...]] = ("aircraft-rotations", "crew-pairing")
 
     def recognises(self, source: Source) -> bool:
         return has_columns(source, [attrs.evolve(each, required=False) for each in (*_ROUTE, *_TIMES)])

@@ -1,0 +1,36 @@
+"""Airline crews: pairings that are cheap and robust, and swaps and reserves on the day."""
+
+from __future__ import annotations
+
+from stressplan.core import Component, hookimpl
+from stressplan.plugins.airline.crew.costs import PlannedCost
+from stressplan.plugins.airline.crew.disruptions import DISRUPTIONS
+from stressplan.plugins.airline.crew.objectives import OBJECTIVES
+from stressplan.plugins.airline.crew.problem import CrewPairing
+from stressplan.plugins.airline.crew.recoveries import RECOVERIES
+from stressplan.plugins.airline.crew.solvers.generation import ColumnGeneration
+
+
+@hookimpl
+def stressplan_problems() -> list[type[Component]]:
+    return [CrewPairing]
+
+
+@hookimpl
+def stressplan_solvers() -> list[type[Component]]:
+    return [ColumnGeneration]
+
+
+@hookimpl
+def stressplan_objectives() -> list[type[Component]]:
+    return [PlannedCost, *OBJECTIVES]
+
+
+@hookimpl
+def stressplan_disruptions() -> list[type[Component]]:
+    return DISRUPTIONS
+
+
+@hookimpl
+def stressplan_recoveries() -> list[type[Component]]:
+    return RECOVERIES
