@@ -6,7 +6,7 @@ Tables are read by `stressplan.core.tables`, and CP-SAT is run by `stressplan.co
 from stressplan.core.builder import Builder, parse
 from stressplan.core.clock import Clock, Moment
 from stressplan.core.component import Component
-from stressplan.core.control import Draws, Operator, Past, Replay
+from stressplan.core.control import Draws, Operator, Past, Replay, Shift
 from stressplan.core.disruption import Disruption, Sampler
 from stressplan.core.distribution import Distribution
 from stressplan.core.effects import Effects
@@ -25,6 +25,7 @@ from stressplan.core.network import (
     Network,
     Precedence,
     Resource,
+    Shifts,
     Site,
 )
 from stressplan.core.objective import Objective
@@ -75,6 +76,8 @@ __all__ = [
     "Resource",
     "Sampler",
     "Setting",
+    "Shift",
+    "Shifts",
     "Site",
     "Solution",
     "Solver",

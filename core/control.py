@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import attrs
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from stressplan.core.distribution import Distribution
-    from stressplan.core.network import Floats
+    from stressplan.core.network import Floats, Resource, Site
     from stressplan.core.outcome import Event, Setting
 
 Status: TypeAlias = Literal["waiting", "running", "done", "dropped"]
@@ -110,6 +110,19 @@ class Past:
     """The same for places."""
 
 
+class Shift(NamedTuple):
+    """The working time of a resource with shifts. Before its first activity, both times are minus infinity."""
+
+    began: float
+    """When the shift began in which it last started an activity."""
+    rested: float
+    """When it will have rested from that activity; infinity while that runs."""
+    awaited: str = ""
+    """The activity that is ready for it and has not started, if any."""
+    since: float = 0.0
+    """When the shift began in which it waits for that one."""
+
+
 class Operator(Protocol):
     """One replication as a recovery sees it: the plan and the past, but no draw, seed or pending event."""
 
@@ -139,6 +152,15 @@ class Operator(Protocol):
     def past(self) -> Past:
         """What has started, is running, was dropped and is out of use, with expected ends."""
 
+    def times(self, activity: str) -> tuple[float, float] | None:
+        """One entry of `past().started`, at little cost; None if the activity is waiting or dropped."""
+
+    def expected_back(self, site: Site) -> float:
+        """When a site is expected to be in use again; `now` if it is."""
+
+    def shift(self, resource: str) -> Shift:
+        """How long a resource with shifts has worked."""
+
     def wake_at(self, time: float) -> None:
         """React at this time even if nothing happens."""
 
@@ -150,6 +172,12 @@ class Operator(Protocol):
 
     def adopt(self, instance: Any, plan: Any) -> None:
         """Execute the rest of the day by another plan, which must keep what has started."""
+
+    def reassign(self, *resources: Resource) -> None:
+        """Replace resources by id, or add new ones. Far cheaper than `adopt`.
+
+        Each sequence must begin with what that resource has started or dropped, and go on with waiting work.
+        """
 
     def emit(self, kind: str, subject: str = "", **details: Any) -> None:
         """Add an event to the trace. This is also how to give an order to a problem's own processes."""

@@ -29,6 +29,10 @@ def _names(names: Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
+def _name_set(names: Iterable[str]) -> frozenset[str]:
+    return frozenset(_names(names))
+
+
 def _groups(groups: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
     return tuple(map(tuple, groups))
 
@@ -42,7 +46,7 @@ class Activity:
     duration: float
     place: str = attrs.field(default="", kw_only=True)
     destination: str = attrs.field(default="", kw_only=True)
-    """Where it ends, if it travels."""
+    """Where it ends, if it travels. It cannot end while that place is closed."""
     tags: tuple[str, ...] = attrs.field(default=(), converter=_names, kw_only=True)
     day: str = attrs.field(default="", kw_only=True)
     """Groups activities for disruptions that are shared across a day."""
@@ -57,6 +61,28 @@ class Activity:
 
 
 @attrs.frozen
+class Shifts:
+    """Limits on a resource's working time. One that would overrun its shift rests first, and work waits."""
+
+    longest: float
+    """The most time from a shift's beginning to the end of an activity that takes its planned time."""
+    rest: float
+    """The least time between shifts. A gap of this length in the sequence is a planned rest."""
+    riding: frozenset[str] = attrs.field(default=frozenset(), converter=_name_set)
+    """The activities on which it is only carried. They count towards a shift, but never time it out."""
+    available: float = attrs.field(default=0.0, kw_only=True)
+    """The time before which it starts nothing."""
+
+
+class Stint(NamedTuple):
+    """The part that a resource with shifts has in one activity."""
+
+    resource: str
+    riding: bool
+    after_rest: bool
+
+
+@attrs.frozen
 class Resource:
     """Something that works through a sequence of activities, one at a time. List idle ones too."""
 
@@ -65,6 +91,30 @@ class Resource:
     gaps: Sequence[float] = attrs.field(default=(), kw_only=True)
     """The least time (turn, setup) between each activity and the next; empty if there is none."""
     place: str = attrs.field(default="", kw_only=True)
+    shifts: Shifts | None = attrs.field(default=None, kw_only=True)
+
+    def steps(self) -> Iterator[tuple[str, str, float]]:
+        """Each activity with the next, and the gap between them."""
+        gaps = self.gaps if len(self.gaps) else itertools.repeat(0.0)
+        return zip(self.sequence, self.sequence[1:], map(float, gaps), strict=False)
+
+    def stints(self) -> Iterator[tuple[str, Stint]]:
+        """Its part in each of its activities, if it has shifts."""
+        if shifts := self.shifts:
+            rests = [False, *(gap >= shifts.rest for _, _, gap in self.steps())]
+            for activity, after_rest in zip(self.sequence, rests, strict=False):
+                yield activity, Stint(self.id, activity in shifts.riding, after_rest)
+
+    def malformations(self) -> Iterator[str]:
+        if len(self.gaps) not in (0, len(self.sequence) - 1):
+            yield f"resource {self.id!r} needs one gap between each two activities"
+        if not all(0 <= gap < math.inf for gap in self.gaps):
+            yield f"the gaps of resource {self.id!r} must be finite and not negative"
+        if shifts := self.shifts:
+            if not (shifts.longest > 0 and 0 <= shifts.rest < math.inf and 0 <= shifts.available < math.inf):
+                yield f"the shifts of {self.id!r} need a length above 0, and other times finite and not negative"
+            for name in sorted(shifts.riding.difference(self.sequence)):
+                yield f"resource {self.id!r} rides on {name!r}, which is not in its sequence"
 
 
 @attrs.frozen
@@ -90,9 +140,9 @@ class Link(NamedTuple):
 
 
 class Site(NamedTuple):
-    """What an outage can hit."""
+    """What an outage can hit. That of an `inbound` site keeps what is bound for the place from starting."""
 
-    kind: Literal["resource", "place"]
+    kind: Literal["resource", "place", "inbound"]
     name: str
 
 
@@ -147,9 +197,8 @@ class Network:
             for p in self.precedences
         ]
         for resource in self.resources:
-            gaps = resource.gaps if len(resource.gaps) else itertools.repeat(0.0)
-            for (before, after), gap in zip(itertools.pairwise(resource.sequence), gaps, strict=False):
-                links.append(Link(index[before], index[after], float(gap), False, False))
+            for before, after, gap in resource.steps():
+                links.append(Link(index[before], index[after], gap, False, False))
         return tuple(links)
 
     @cached_property
@@ -171,8 +220,23 @@ class Network:
         )
 
     @cached_property
+    def shifts(self) -> dict[str, Shifts]:
+        """The limits of the resources that have any."""
+        return {resource.id: resource.shifts for resource in self.resources if resource.shifts}
+
+    @cached_property
+    def stints_of(self) -> tuple[tuple[Stint, ...], ...]:
+        """The resources with shifts that each activity needs."""
+        stints: list[tuple[Stint, ...]] = [()] * len(self.activities)
+        for resource in self.resources:
+            for activity, stint in resource.stints():
+                stints[self.index[activity]] += (stint,)
+        return tuple(stints)
+
+    @cached_property
     def places(self) -> tuple[str, ...]:
-        named = {activity.place for activity in self.activities} | {each.place for each in self.resources}
+        named = {place for each in self.activities for place in (each.place, each.destination)}
+        named |= {each.place for each in self.resources}
         return tuple(sorted(named.union(self.clock.zones) - {""}))
 
     @cached_property
@@ -211,6 +275,21 @@ class Network:
         for stage in self.stages:
             if len(stage) > 1 and np.ptp(self.planned_start[list(stage)]) > TOLERANCE:
                 yield f"{' and '.join(self.ids[member] for member in stage)} are not planned together"
+        for resource in self.resources:
+            yield from self._overruns(resource)
+
+    def _overruns(self, resource: Resource) -> Iterator[str]:
+        if shifts := resource.shifts:
+            began = rested = -math.inf
+            for name in resource.sequence:
+                activity = self.activities[self.index[name]]
+                if activity.start < shifts.available - TOLERANCE:
+                    yield f"{name} is planned before {resource.id} is available"
+                if activity.start >= rested - TOLERANCE:
+                    began = activity.start
+                if activity.end > began + shifts.longest + TOLERANCE and name not in shifts.riding:
+                    yield f"{name} is planned to end after the longest shift of {resource.id}"
+                rested = activity.end + shifts.rest
 
     def _malformations(self) -> Iterator[str]:
         for what, names in (("activity", self.ids), ("resource", [each.id for each in self.resources])):
@@ -227,8 +306,7 @@ class Network:
         )
         yield from (unknown("activity", name, self.ids) for name in mentioned if name not in self.index)
         for resource in self.resources:
-            if len(resource.gaps) not in (0, len(resource.sequence) - 1):
-                yield f"resource {resource.id!r} needs one gap between each two activities"
+            yield from resource.malformations()
         for link in self.links:
             if not 0 <= link.lag < math.inf:
                 yield f"the lag before {self.ids[link.after]!r} must be finite and not negative"

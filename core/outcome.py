@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from stressplan.core.errors import PluginError, blamed
-from stressplan.core.network import Flags, Floats, Network
+from stressplan.core.network import Flags, Floats, Network, Resource
 
 if TYPE_CHECKING:
     from stressplan.core.problem import Problem
@@ -33,12 +34,26 @@ class Setting:
             return self.problem.network(self.instance, self.plan)
 
 
+@attrs.frozen(slots=False, eq=False)
+class Reassigned(Setting):
+    """A setting in which a recovery has given resources other work. Only `network` shows it, not `plan`."""
+
+    base: Network = attrs.field(kw_only=True)
+    resources: Mapping[str, Resource] = attrs.field(kw_only=True)
+    """Those that replace the resources of `base`, or join them."""
+
+    @cached_property
+    def network(self) -> Network:
+        resources = {**{each.id: each for each in self.base.resources}, **self.resources}
+        return attrs.evolve(self.base, resources=list(resources.values()))
+
+
 @attrs.frozen
 class Event:
     """One line of a replay's trace.
 
     The runtime's kinds are `start`, `end`, `drop`, `pause` and `resume` for activities, `down` and `up` for
-    resources and places, and `replan`. Plugins may emit their own.
+    resources and places, `time-out` for resources with shifts, and `replan`. Plugins may emit their own.
     """
 
     time: float
@@ -58,14 +73,25 @@ class Outcome:
 
     setting: Setting
     ready: Floats
-    """When nothing but its own delay, or an outage, kept each activity from starting."""
+    """When nothing but its own delay, or an outage, kept each activity from starting.
+
+    Any time that it waited for a resource with shifts, at rest or out of use, is added.
+    """
     start: Floats
     end: Floats
     dropped: Flags
     record: Mapping[str, Any] = attrs.field(factory=dict)
     trace: Sequence[Event] | None = None
     revised: Setting | None = None
-    """The last plan that the recovery adopted, if any. The arrays still follow the original network."""
+    """The plan as the recovery left it, if it changed any. The arrays still follow the original network."""
+    time_outs: NDArray[np.int16] = attrs.field(kw_only=True)
+    """For each activity that was carried out, how many of its resources overran a shift and rested first."""
+    orders: Mapping[str, int] = attrs.field(factory=dict, kw_only=True)
+    """How many events of each kind the recovery emitted."""
+
+    @time_outs.default
+    def _no_time_outs(self) -> NDArray[np.int16]:
+        return np.broadcast_to(np.int16(0), np.shape(self.end))
 
     @classmethod
     def as_planned(cls, setting: Setting) -> Outcome:
@@ -96,7 +122,8 @@ class Outcome:
 
     def replication(self, row: int) -> Outcome:
         """One replication out of a batch."""
-        return Outcome(self.setting, self.ready[row], self.start[row], self.end[row], self.dropped[row])
+        times = self.ready[row], self.start[row], self.end[row]
+        return Outcome(self.setting, *times, self.dropped[row], time_outs=self.time_outs[row])
 
     @cached_property
     def any_dropped(self) -> bool:

@@ -8,14 +8,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stressplan.core import TOLERANCE, Effects, Indices, Outcome, Setting, Site
+from stressplan.core import TOLERANCE, Effects, Indices, Network, Outcome, Setting, Site
 from stressplan.simulation.kernel import (
     Downtime,
     Drawn,
     Graph,
+    Stints,
     Times,
+    Timesheets,
     merge_outages,
     sweep,
+    sweep_with_shifts,
     sweep_without_stops,
 )
 from stressplan.simulation.sampling import Sampling, StuckError
@@ -32,9 +35,13 @@ class CompiledEngine:
         self._setting = setting
         self._sampling = sampling
         self._skips = patience < math.inf
-        used = dict.fromkeys(site for sites in setting.network.sites_of for site in sites)
+        network = setting.network
+        used = dict.fromkeys(site for sites in network.sites_of for site in sites)
+        for place in dict.fromkeys(each.destination for each in network.activities if each.destination):
+            used |= dict.fromkeys([Site("place", place), Site("inbound", place)])
         self._site_number = {site: number for number, site in enumerate(used)}
         self._graph = _lay_out(setting, patience, self._site_number)
+        self._stints = _lay_out_stints(network) if network.shifts else None
         self._first_level = 0
         _keep_freed_memory()
 
@@ -65,10 +72,16 @@ class CompiledEngine:
             np.empty((0, rows)) if effects.hold is None else effects.hold.T,
         )
         downtime = self._downtime(effects)
-        stops = self._skips or effects.cancelled is not None or len(downtime.start) > 0
+        stops = self._skips or effects.cancelled is not None or len(downtime.start) > 0 or self._stints
         dropped = np.zeros(shape, dtype=bool) if effects.cancelled is None else effects.cancelled.T.copy()
         ready = np.empty(shape)
         times = Times(ready, np.empty(shape) if stops or len(drawn.hold) else ready, np.empty(shape), dropped)
+        if self._stints:
+            sheets = _blank_timesheets(len(self._setting.network.shifts), shape)
+            sweep_with_shifts(self._graph, self._stints, drawn, downtime, sheets, times)
+            return Outcome(
+                self._setting, ready.T, times.start.T, times.end.T, dropped.T, time_outs=sheets.time_outs.T
+            )
         if stops:
             sweep(self._graph, drawn, downtime, times)
         else:
@@ -112,6 +125,16 @@ def _lay_out(setting: Setting, patience: float, site_number: dict[Site, int]) ->
     links = sorted(network.links, key=lambda link: stage_of[link.after])
     earliest, planned = network.earliest_starts(setting.start).tolist(), network.planned_start.tolist()
     link_stages = np.array([stage_of[link.after] for link in links], dtype=np.intp)
+    sites = []
+    for index, (activity, stints) in enumerate(zip(network.activities, network.stints_of, strict=True)):
+        with_shifts = [Site("resource", stint.resource) for stint in stints]
+        plain = [site for site in network.sites_of[index] if site not in with_shifts]
+        inbound = [Site("inbound", activity.destination)] if activity.destination else []
+        sites.append(with_shifts + plain + inbound)
+        earliest[index] = max(
+            [earliest[index], *(network.shifts[each.resource].available for each in stints)]
+        )
+    first_site = _offsets([len(each) for each in sites])
     return Graph(
         earliest=np.array([max(earliest[member] for member in stage) for stage in stages], dtype=float),
         deadline=np.array(
@@ -127,7 +150,37 @@ def _lay_out(setting: Setting, patience: float, site_number: dict[Site, int]) ->
         required=np.array([link.required for link in links], dtype=bool),
         duration=network.planned_duration.copy(),
         pausable=np.array([activity.pausable for activity in network.activities], dtype=bool),
-        first_site=_offsets([len(sites) for sites in network.sites_of]),
-        site=np.array([site_number[site] for sites in network.sites_of for site in sites], dtype=np.intp),
+        first_site=first_site,
+        first_plain_site=first_site[:-1] + np.array([len(each) for each in network.stints_of], dtype=np.intp),
+        inbound_site=first_site[:-1] + np.array([len(each) for each in network.sites_of], dtype=np.intp),
+        site=np.array([site_number[site] for each in sites for site in each], dtype=np.intp),
+        destination=np.array(
+            [site_number.get(Site("place", each.destination), -1) for each in network.activities],
+            dtype=np.intp,
+        ),
         tolerance=TOLERANCE,
+    )
+
+
+def _lay_out_stints(network: Network) -> Stints:
+    number = {name: position for position, name in enumerate(network.shifts)}
+    members = [member for stage in network.stages for member in stage for _ in network.stints_of[member]]
+    stints = [stint for stage in network.stages for member in stage for stint in network.stints_of[member]]
+    return Stints(
+        first=_offsets([sum(len(network.stints_of[member]) for member in stage) for stage in network.stages]),
+        activity=np.array(members, dtype=np.intp),
+        resource=np.array([number[each.resource] for each in stints], dtype=np.intp),
+        longest=np.array(
+            [math.inf if each.riding else network.shifts[each.resource].longest for each in stints],
+            dtype=float,
+        ),
+        rest=np.array([network.shifts[each.resource].rest for each in stints], dtype=float),
+        after_rest=np.array([each.after_rest for each in stints], dtype=bool),
+    )
+
+
+def _blank_timesheets(resources: int, shape: tuple[int, ...]) -> Timesheets:
+    began, rested = np.full((2, resources, shape[1]), -math.inf)
+    return Timesheets(
+        began, rested, np.empty(resources), np.empty(resources, bool), np.zeros(shape, np.int16)
     )

@@ -6,13 +6,15 @@ docs/replay.md states the rules. `kernel.py` follows the same ones, with the sam
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Container, Iterable
 from typing import Any
 
 import numpy as np
 
-from stressplan.core import TOLERANCE, Effects, Event, Outcome, PluginError, Setting, Site
+from stressplan.core import TOLERANCE, Effects, Event, Outcome, PluginError, Setting, Shifts, Site
 from stressplan.simulation.agenda import DOWN, END, GIVE_UP, START, UP, Agenda, Call
+from stressplan.simulation.shifts import NOTHING, Timesheet
 from stressplan.simulation.wiring import Successor, Wiring
 
 WAITING, RUNNING, DONE, DROPPED = "waiting", "running", "done", "dropped"
@@ -21,7 +23,17 @@ WAITING, RUNNING, DONE, DROPPED = "waiting", "running", "done", "dropped"
 class Stage:
     """A lone activity, or a group that starts together, on its way to starting."""
 
-    __slots__ = ("awaited", "deadline", "due", "members", "ready_at", "settled")
+    __slots__ = (
+        "awaited",
+        "deadline",
+        "due",
+        "free_at",
+        "members",
+        "on_shifts",
+        "ready_at",
+        "settled",
+        "staffed_at",
+    )
 
     def __init__(self, members: tuple[int, ...], awaited: int, ready_at: float, deadline: float) -> None:
         self.members = members
@@ -30,6 +42,9 @@ class Stage:
         self.deadline = deadline
         self.due = False
         self.settled = False
+        self.on_shifts = False
+        self.staffed_at = self.free_at = math.inf
+        """When its resources with shifts were first there, and when nothing else kept it from starting."""
 
 
 class Execution:
@@ -41,12 +56,16 @@ class Execution:
         self.patience = patience
         self.listeners: list[Callable[[Event], None]] = []
         self.record: dict[str, Any] = {}
+        self.orders: Counter[str] = Counter()
 
         network = setting.network
         count = self.unfinished = len(network.ids)
         self.ids = network.ids
         self.planned_duration: list[float] = network.planned_duration.tolist()
         self.sites = list(network.sites_of)
+        self.stints = list(network.stints_of)
+        self.timesheets = {name: Timesheet(name, shifts) for name, shifts in network.shifts.items()}
+        self.time_outs: Counter[int] = Counter()
         self.factor: list[float] = _row(effects.factor, 1.0, count)
         self.extension: list[float] = _row(effects.extension, 0.0, count)
         self.hold: list[float] = _row(effects.hold, 0.0, count)
@@ -59,6 +78,8 @@ class Execution:
         """The running activities, each with the event that will end it; any other such event is stale."""
         self.work_left: dict[int, float] = {}
         """The paused activities."""
+        self.arriving: dict[int, None] = {}
+        """The activities that wait for their destination to open."""
         self.down: dict[Site, int] = {}
         self.blocked: dict[Stage, None] = {}
         self._wire(wiring)
@@ -69,10 +90,24 @@ class Execution:
             listener(event)
 
     def outcome(self, trace: list[Event] | None) -> Outcome:
-        times = (np.array(values, dtype=np.float64) for values in (self.ready, self.start, self.end))
+        ready, start, end = (np.array(each, dtype=np.float64) for each in (self.ready, self.start, self.end))
         dropped = np.array([status is DROPPED for status in self.status], dtype=bool)
         revised = None if self.setting is self.original else self.setting
-        return Outcome(self.original, *times, dropped, self.record, trace, revised)  # type: ignore[arg-type,call-arg]
+        time_outs = np.zeros(len(end), dtype=np.int16)
+        for activity, count in self.time_outs.items():
+            time_outs[activity] = count
+        return Outcome(
+            self.original,
+            ready,
+            start,
+            end,
+            dropped,
+            self.record,
+            trace,
+            revised,
+            time_outs=time_outs,
+            orders=self.orders,
+        )
 
     def add_outage(self, site: Site, start: float, end: float, expected: float, restart: bool) -> None:
         self.env.call_at(start, DOWN, self._go_down, (site, expected, restart))
@@ -90,6 +125,9 @@ class Execution:
         """Drop an activity that is under way. What waited only for its start has already been released."""
         self.ending.pop(activity, None)
         self.work_left.pop(activity, None)
+        self.arriving.pop(activity, None)
+        for stint in self.stints[activity]:
+            self.timesheets[stint.resource].end(self.env.now)
         self._drop(activity, "given up", self.wiring.after_end[activity])
 
     def reconsider(self, activity: int) -> None:
@@ -104,16 +142,14 @@ class Execution:
         wiring = Wiring(setting, self.original.network)
         self._require_past_kept(wiring)
         for stage in self.stages:
-            if stage.due and not stage.settled:
-                for member in stage.members:  # time spent on hold is not spent again, nor called inherited
-                    served = min(max(self.hold[member], 0.0), now - stage.ready_at)
-                    self.hold[member] -= served
-                    self.served[member] += served
-            stage.settled = True
+            self._retire(stage)
         for position, activity in enumerate(wiring.own):
             if self.status[activity] is WAITING:
                 self.planned_duration[activity] = float(network.planned_duration[position])
                 self.sites[activity] = network.sites_of[position]
+                self.stints[activity] = network.stints_of[position]
+        for name, shifts in network.shifts.items():
+            self.enrol(name, shifts)
         self.setting = setting
         self._wire(wiring)
         for activity, status in enumerate(self.status):
@@ -127,6 +163,41 @@ class Execution:
                 self._release(wiring.after_start[activity], self.start[activity])
                 if status is DONE:
                     self._release(wiring.after_end[activity], self.end[activity])
+
+    def enrol(self, resource: str, shifts: Shifts) -> None:
+        """Set a resource's limits. The time that it has worked stays."""
+        sheet = self.timesheets.setdefault(resource, Timesheet(resource, shifts))
+        sheet.shifts = shifts
+        if sheet.awaited != NOTHING and all(each.resource != resource for each in self.stints[sheet.awaited]):
+            sheet.awaited = NOTHING
+
+    def restage(self, numbers: Iterable[int]) -> None:
+        """Work out anew when some stages are ready, after their predecessors or resources have changed."""
+        wiring, status = self.wiring, self.status
+        for number in numbers:
+            old = self.stages[number]
+            self._retire(old)
+            awaited, ready_at = 0, max(wiring.earliest[number], self.env.now)
+            for before, lag, from_start in wiring.before[number]:
+                if status[before] is DROPPED:
+                    continue
+                if status[before] is WAITING or (status[before] is RUNNING and not from_start):
+                    awaited += 1
+                else:
+                    ready_at = max(ready_at, (self.start if from_start else self.end)[before] + lag)
+            self.stages[number] = stage = Stage(old.members, awaited, ready_at, old.deadline)
+            if not awaited:
+                self.env.call_at(ready_at, START, self._try_start, stage)
+
+    def _retire(self, stage: Stage) -> None:
+        if stage.due and not stage.settled:
+            now, on_shifts = self.env.now, stage.on_shifts
+            held = max(0.0, min(now, stage.free_at) - (stage.staffed_at if on_shifts else stage.ready_at))
+            for member in stage.members:  # time spent on hold is not spent again, nor called inherited
+                served = min(max(self.hold[member], 0.0), held)
+                self.hold[member] -= served
+                self.served[member] += held if on_shifts else served
+        stage.settled = True
 
     def _require_past_kept(self, wiring: Wiring) -> None:
         for activity, status in enumerate(self.status):
@@ -167,6 +238,12 @@ class Execution:
         if stage.settled:
             return
         now, first_look = self.env.now, not stage.due
+        if first_look and self.timesheets:
+            stage.on_shifts = any(map(self.stints.__getitem__, stage.members))
+            if (rested := self._rested(stage)) > now:
+                stage.ready_at = rested
+                self.env.call_at(rested, START, self._try_start, stage)
+                return
         stage.due = True
         live, earliest = [], now
         for member in stage.members:
@@ -181,23 +258,89 @@ class Execution:
             stage.settled = True
         elif now > stage.deadline + TOLERANCE:
             self._give_up(call)
-        elif earliest > now or (self.down and any(self._is_stopped(member) for member in live)):
-            if earliest > now:
+        else:
+            if stage.on_shifts:
+                earliest = self._next_chance_on_shifts(stage, live)
+            elif self.down and earliest == now and any(self._is_kept_back(member) for member in live):
+                earliest = math.inf
+            if earliest == now:
+                self._start(stage, live)
+                return
+            if earliest < math.inf:
                 self.env.call_at(earliest, START, self._try_start, stage)
             else:
                 self.blocked[stage] = None
             if first_look and stage.deadline < math.inf:
                 self.env.call_at(max(now, stage.deadline), GIVE_UP, self._give_up, stage)
-        else:
-            stage.settled = True
+
+    def _start(self, stage: Stage, live: list[int]) -> None:
+        now = self.env.now
+        stage.settled = True
+        for member in live:
+            if stage.on_shifts:
+                self.ready[member] = stage.staffed_at - self.served[member] + (now - stage.free_at)
+                for stint in self.stints[member]:
+                    if self.timesheets[stint.resource].start(now):
+                        self.time_outs[member] += 1
+            self.status[member] = RUNNING
+            self.start[member] = now
+            self._run_until(member, now + self._duration(member))
+            if self.listeners:
+                self.emit("start", self.ids[member])
+            if successors := self.wiring.after_start[member]:
+                self._release(successors, now)
+
+    def _rested(self, stage: Stage) -> float:
+        """When its resources are available, and have had a planned rest that a dropped activity hides."""
+        time = 0.0
+        for member in stage.members:
+            for resource, _, after_rest in self.stints[member]:
+                sheet = self.timesheets[resource]
+                time = max(time, sheet.shifts.available, sheet.rested if after_rest else 0.0)
+        return time
+
+    def _next_chance_on_shifts(self, stage: Stage, live: list[int]) -> float:
+        """Now if the stage can start; else when to look again, or infinity for the end of an outage."""
+        now, down = self.env.now, self.down
+        sheets = [self.timesheets[stint.resource] for member in live for stint in self.stints[member]]
+        absent = bool(down) and any(sheet.site in down for sheet in sheets)
+        if stage.staffed_at > now:
+            if absent:
+                return math.inf
+            stage.staffed_at = now
             for member in live:
-                self.status[member] = RUNNING
-                self.start[member] = now
-                self._run_until(member, now + self._duration(member))
-                if self.listeners:
-                    self.emit("start", self.ids[member])
-                if successors := self.wiring.after_start[member]:
-                    self._release(successors, now)
+                for resource, riding, _ in self.stints[member]:
+                    sheet = self.timesheets[resource]
+                    sheet.report(member, now, self.planned_duration[member], riding)
+                    if now > sheet.latest + TOLERANCE:
+                        self._time_out(sheet)
+        chance = now
+        for member in live:
+            chance = max(chance, stage.staffed_at + self.hold[member], self.not_before[member])
+        if chance == now and down:
+            own = [sheet.site for sheet in sheets]
+            if any(self._is_kept_back(member, own) for member in live):
+                chance = math.inf
+        if chance == now:
+            stage.free_at = min(stage.free_at, now)
+            for sheet in sheets:
+                chance = max(chance, math.inf if absent else sheet.resting_until or now)
+        if chance > now:
+            for sheet in sheets:
+                if sheet.latest < chance:
+                    self.env.call_at(max(now, sheet.latest), GIVE_UP, self._run_out, (stage, sheet))
+        return chance
+
+    def _run_out(self, call: Call) -> None:
+        stage, sheet = call.subject
+        if not stage.settled and sheet.awaited in stage.members and self.status[sheet.awaited] is WAITING:
+            self._time_out(sheet)
+
+    def _time_out(self, sheet: Timesheet) -> None:
+        if sheet.resting_until is None:
+            until = sheet.time_out()
+            if self.listeners:
+                self.emit("time-out", sheet.site.name, activity=self.ids[sheet.awaited], until=until)
 
     def _give_up(self, call: Call) -> None:
         stage: Stage = call.subject
@@ -235,11 +378,25 @@ class Execution:
         activity: int = call.subject
         if self.ending.get(activity) is call:
             del self.ending[activity]
-            self.status[activity] = DONE
-            self.unfinished -= 1
-            if self.listeners:
-                self.emit("end", self.ids[activity])
-            self._release(self.wiring.after_end[activity], self.end[activity])
+            if self.down and self.wiring.destination[activity] in self.down:
+                self.arriving[activity] = None
+            else:
+                self._end(activity)
+
+    def _end(self, activity: int) -> None:
+        self.status[activity] = DONE
+        self.unfinished -= 1
+        for stint in self.stints[activity]:
+            self.timesheets[stint.resource].end(self.end[activity])
+        if self.listeners:
+            self.emit("end", self.ids[activity])
+        self._release(self.wiring.after_end[activity], self.end[activity])
+
+    def _is_kept_back(self, activity: int, ignored: Container[Site] = ()) -> bool:
+        down = self.down
+        return self.wiring.inbound[activity] in down or any(
+            site in down and site not in ignored for site in self.sites[activity]
+        )
 
     def _is_stopped(self, activity: int) -> bool:
         return any(site in self.down for site in self.sites[activity])
@@ -272,6 +429,10 @@ class Execution:
             self._run_until(activity, now + self.work_left.pop(activity))
             if self.listeners:
                 self.emit("resume", self.ids[activity])
+        for activity in [each for each in self.arriving if self.wiring.destination[each] == site]:
+            del self.arriving[activity]
+            self.end[activity] = now
+            self._end(activity)
         for stage in self.blocked:
             self.env.call_at(now, START, self._try_start, stage)
         self.blocked.clear()

@@ -11,12 +11,25 @@ import attrs
 import numpy as np
 import simpy
 
-from stressplan.core import Event, InputError, Past, PluginError, Recovery, Setting, Site, unknown
+from stressplan.core import (
+    Event,
+    InputError,
+    Past,
+    PluginError,
+    Recovery,
+    Resource,
+    Setting,
+    Shift,
+    Site,
+    unknown,
+)
 from stressplan.core.control import Status
 from stressplan.core.errors import blamed
 from stressplan.simulation.agenda import REACT, Call
 from stressplan.simulation.draws import entity_generator
 from stressplan.simulation.execution import DONE, DROPPED, RUNNING, WAITING, Execution
+from stressplan.simulation.reassignment import reassign
+from stressplan.simulation.shifts import NOTHING
 
 
 class _Handle:
@@ -147,16 +160,11 @@ class OperatorHandle(_Handle):
 
     def past(self) -> Past:
         now = self.now
-        # An outage that has outlasted its estimate is expected to take as long again.
-        back = {site: end if end > now else now + span for site, (end, span) in self._expected_back.items()}
+        back = {site: self.expected_back(site) for site in self._expected_back}
         started = dict(self._started)
         running = frozenset(name for name in started if self.status(name) == RUNNING)
         for name in running:
-            start, end = started[name]
-            if name in self._planned_work_left:
-                sites = self._execution.sites[self._index(name)]
-                end = max(back.get(site, now) for site in sites) + self._planned_work_left[name]
-            started[name] = (start, max(end, now))
+            started[name] = self._expected_times(name)
         return Past(
             now,
             started,
@@ -165,6 +173,32 @@ class OperatorHandle(_Handle):
             unavailable={site.name: end for site, end in back.items() if site.kind == "resource"},
             closed={site.name: end for site, end in back.items() if site.kind == "place"},
         )
+
+    def times(self, activity: str) -> tuple[float, float] | None:
+        return (
+            self._expected_times(activity)
+            if self.status(activity) == RUNNING
+            else self._started.get(activity)
+        )
+
+    def expected_back(self, site: Site) -> float:
+        # An outage that has outlasted its estimate is expected to take as long again.
+        now = self.now
+        end, span = self._expected_back.get(site, (now, 0.0))
+        return end if end > now else now + span
+
+    def shift(self, resource: str) -> Shift:
+        execution = self._execution
+        if resource not in execution.timesheets:
+            raise InputError(unknown("resource with shifts", resource, execution.timesheets))
+        sheet = execution.timesheets[resource]
+        if sheet.awaited == NOTHING or execution.status[sheet.awaited] is not WAITING:
+            return Shift(sheet.began, sheet.rested)
+        return Shift(sheet.began, sheet.rested, execution.ids[sheet.awaited], sheet.since)
+
+    def emit(self, kind: str, subject: str = "", **details: Any) -> None:
+        self._execution.orders[kind] += 1
+        super().emit(kind, subject, **details)
 
     def wake_at(self, time: float) -> None:
         if _finite(time) <= self.now:
@@ -187,7 +221,19 @@ class OperatorHandle(_Handle):
 
     def adopt(self, instance: Any, plan: Any) -> None:
         self.emit("replan")
-        self._execution.adopt(attrs.evolve(self.setting, instance=instance, plan=plan))
+        self._execution.adopt(attrs.evolve(self.original, instance=instance, plan=plan))
+
+    def reassign(self, *resources: Resource) -> None:
+        reassign(self._execution, resources)
+
+    def _expected_times(self, running: str) -> tuple[float, float]:
+        start, end = self._started[running]
+        index = self._index(running)
+        if running in self._planned_work_left:
+            end = (
+                max(map(self.expected_back, self._execution.sites[index])) + self._planned_work_left[running]
+            )
+        return start, max(end, self.expected_back(self._execution.wiring.destination[index]))
 
     def _require_waiting(self, activity: str, action: str) -> None:
         if (status := self.status(activity)) != WAITING:
@@ -210,9 +256,9 @@ class OperatorHandle(_Handle):
                 self._expected_back[site] = max(
                     earlier, (now + event.details["expected"], event.details["expected"])
                 )
-        if name not in self.original.network.index:
+        if (index := self.original.network.index.get(name)) is None:
             return
-        planned = self._execution.planned_duration[self._index(name)]
+        planned = self._execution.planned_duration[index]
         start, expected_end = self._started.get(name, (now, now + planned))
         if event.kind == "start":
             self._started[name] = (start, expected_end)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stressplan.core import Flags, Floats, Indices
 from stressplan.simulation.jit import inlined, kernel
@@ -30,8 +31,36 @@ class Graph(NamedTuple):
     duration: Floats
     pausable: Flags
     first_site: Indices
+    """An activity's sites are its resources with shifts, then the plain ones, then the inbound one."""
+    first_plain_site: Indices
+    inbound_site: Indices
     site: Indices
+    destination: Indices
+    """The number of the place where it ends, or -1."""
     tolerance: float
+
+
+class Stints(NamedTuple):
+    """The resources with shifts that each stage needs, in compressed rows."""
+
+    first: Indices
+    activity: Indices
+    resource: Indices
+    longest: Floats
+    """Infinite for a resource that rides."""
+    rest: Floats
+    after_rest: Flags
+
+
+class Timesheets(NamedTuple):
+    """By resource with shifts and replication. `since` and `timed_out` serve one replication at a time."""
+
+    began: Floats
+    rested: Floats
+    since: Floats
+    timed_out: Flags
+    time_outs: NDArray[np.int16]
+    """The result, by activity and replication."""
 
 
 class Drawn(NamedTuple):
@@ -135,14 +164,14 @@ def _first_ending_after(downtime: Downtime, key: int, time: float) -> int:
 
 @inlined
 def _wait_out(
-    graph: Graph, downtime: Downtime, activity: int, row: int, rows: int, time: float
+    graph: Graph, downtime: Downtime, sites: tuple[int, int], row: int, rows: int, time: float
 ) -> tuple[float, bool]:
-    """When, from `time` on, all of the activity's sites are first up, and whether work is lost."""
+    """When, from `time` on, a range of sites are first all up, and whether work is lost."""
     since, lost = time, False
     moved = True
     while moved:
         moved = False
-        for position in range(graph.first_site[activity], graph.first_site[activity + 1]):
+        for position in range(sites[0], sites[1]):
             key = graph.site[position] * rows + row
             outage = _first_ending_after(downtime, key, since)
             while outage < downtime.last[key] and downtime.start[outage] <= time:
@@ -158,42 +187,81 @@ def _end_with_pauses(
     graph: Graph, downtime: Downtime, activity: int, row: int, rows: int, start: float, duration: float
 ) -> float:
     time, end = start, start + duration
+    sites = graph.first_site[activity], graph.inbound_site[activity]
     while time < np.inf:
         pause = np.inf
-        for position in range(graph.first_site[activity], graph.first_site[activity + 1]):
+        for position in range(sites[0], sites[1]):
             key = graph.site[position] * rows + row
             outage = _first_ending_after(downtime, key, time)
             if outage < downtime.last[key]:
                 pause = min(pause, downtime.start[outage])
         if pause >= end:
             break
-        time, lost = _wait_out(graph, downtime, activity, row, rows, pause)
+        time, lost = _wait_out(graph, downtime, sites, row, rows, pause)
         end = time + (duration if lost else end - pause)
     return end
 
 
 @inlined
-def _settle(graph: Graph, stage: int, row: int, drawn: Drawn, downtime: Downtime, times: Times) -> None:
-    """Start or drop a stage in one replication, once its first member's `ready` is known."""
-    rows, dropped, outages = times.end.shape[1], times.dropped, len(downtime.start) > 0
+def _arrival(downtime: Downtime, key: int, start: float, end: float) -> float:
+    """An activity ends before a closure begins at that instant, unless it also starts then."""
+    outage = _first_ending_after(downtime, key, end)
+    if outage < downtime.last[key] and (downtime.start[outage] < end or downtime.start[outage] <= start):
+        return float(downtime.end[outage])
+    return end
+
+
+@inlined
+def _all_up(
+    graph: Graph,
+    cell: tuple[int, int],
+    sites: tuple[Indices, Indices],
+    downtime: Downtime,
+    times: Times,
+    time: float,
+) -> float:
+    """When, from `time` on, a range of each member's sites are all up. `cell` is the stage and the row."""
+    stage, row = cell
     first, last = graph.first_member[stage], graph.first_member[stage + 1]
-    ready = start = times.ready[graph.member[first], row]
-    if len(drawn.hold):
-        for position in range(first, last):
-            activity = graph.member[position]
-            if not dropped[activity, row]:
-                start = max(start, ready + drawn.hold[activity, row])
-    moved = outages
+    moved = len(downtime.start) > 0
     while moved:
-        before = start
+        before = time
         for position in range(first, last):
             activity = graph.member[position]
-            if not dropped[activity, row]:
-                start, _ = _wait_out(graph, downtime, activity, row, rows, start)
-        moved = start > before and last - first > 1
+            if not times.dropped[activity, row]:
+                span = sites[0][activity], sites[1][activity]
+                time, _ = _wait_out(graph, downtime, span, row, times.end.shape[1], time)
+        moved = time > before and last - first > 1
+    return time
+
+
+@inlined
+def _held(graph: Graph, stage: int, row: int, drawn: Drawn, times: Times, ready: float) -> float:
+    start = ready
+    if len(drawn.hold):
+        for position in range(graph.first_member[stage], graph.first_member[stage + 1]):
+            activity = graph.member[position]
+            if not times.dropped[activity, row]:
+                start = max(start, ready + drawn.hold[activity, row])
+    return start
+
+
+@inlined
+def _settle(
+    graph: Graph,
+    cell: tuple[int, int],
+    drawn: Drawn,
+    downtime: Downtime,
+    times: Times,
+    ready: float,
+    start: float,
+) -> None:
+    """Start or drop a stage in one replication."""
+    stage, row = cell
+    rows, dropped, outages = times.end.shape[1], times.dropped, len(downtime.start) > 0
     give_up = max(ready, graph.deadline[stage])
     skipped = start > give_up or ready > graph.deadline[stage] + graph.tolerance
-    for position in range(first, last):
+    for position in range(graph.first_member[stage], graph.first_member[stage + 1]):
         activity = graph.member[position]
         times.ready[activity, row] = ready
         if skipped or dropped[activity, row]:
@@ -202,32 +270,107 @@ def _settle(graph: Graph, stage: int, row: int, drawn: Drawn, downtime: Downtime
             )
             dropped[activity, row] = True
             continue
-        times.start[activity, row] = start
         duration = _duration(graph.duration[activity], drawn, activity, row)
+        end = start + duration
         if outages and graph.pausable[activity]:
-            times.end[activity, row] = _end_with_pauses(graph, downtime, activity, row, rows, start, duration)
-        else:
-            times.end[activity, row] = start + duration
+            end = _end_with_pauses(graph, downtime, activity, row, rows, start, duration)
+        if outages and graph.destination[activity] >= 0:
+            end = _arrival(downtime, graph.destination[activity] * rows + row, start, end)
+        times.start[activity, row], times.end[activity, row] = start, end
+
+
+@inlined
+def _fill_ready_and_dropped(graph: Graph, stage: int, lead: int, times: Times) -> None:
+    rows, ready, dropped, earliest = times.end.shape[1], times.ready, times.dropped, graph.earliest[stage]
+    for row in range(rows):
+        ready[lead, row] = earliest
+    for link in range(graph.first_link[stage], graph.first_link[stage + 1]):
+        before, after, lag = graph.before[link], graph.after[link], graph.lag[link]
+        anchors, required = times.start if graph.from_start[link] else times.end, graph.required[link]
+        for row in range(rows):
+            ready[lead, row] = max(ready[lead, row], anchors[before, row] + lag * (not dropped[before, row]))
+            dropped[after, row] |= required & dropped[before, row]
 
 
 @kernel
 def sweep(graph: Graph, drawn: Drawn, downtime: Downtime, times: Times) -> None:
-    """Fill `times` under any effects."""
-    rows, ready, dropped = times.end.shape[1], times.ready, times.dropped
+    """Fill `times` under any effects, where no resource has shifts."""
+    every_site = graph.first_site, graph.first_site[1:]
     for stage in range(len(graph.earliest)):
-        lead, earliest = graph.member[graph.first_member[stage]], graph.earliest[stage]
-        for row in range(rows):
-            ready[lead, row] = earliest
-        for link in range(graph.first_link[stage], graph.first_link[stage + 1]):
-            before, after, lag = graph.before[link], graph.after[link], graph.lag[link]
-            anchors, required = times.start if graph.from_start[link] else times.end, graph.required[link]
-            for row in range(rows):
-                ready[lead, row] = max(
-                    ready[lead, row], anchors[before, row] + lag * (not dropped[before, row])
-                )
-                dropped[after, row] |= required & dropped[before, row]
-        for row in range(rows):
-            _settle(graph, stage, row, drawn, downtime, times)
+        lead = graph.member[graph.first_member[stage]]
+        _fill_ready_and_dropped(graph, stage, lead, times)
+        for row in range(times.end.shape[1]):
+            ready = times.ready[lead, row]
+            start = _held(graph, stage, row, drawn, times, ready)
+            start = _all_up(graph, (stage, row), every_site, downtime, times, start)
+            _settle(graph, (stage, row), drawn, downtime, times, ready, start)
+
+
+@inlined
+def _after_time_outs(
+    graph: Graph,
+    cell: tuple[int, int],
+    stints: Stints,
+    sheets: Timesheets,
+    times: Times,
+    staffed: float,
+    start: float,
+) -> float:
+    """Time out each resource that cannot wait until `start`, and say when they will have rested."""
+    stage, row = cell
+    for stint in range(stints.first[stage], stints.first[stage + 1]):
+        activity, resource = stints.activity[stint], stints.resource[stint]
+        latest = sheets.since[resource] + stints.longest[stint] - graph.duration[activity]
+        overrun = start > max(staffed, latest) or staffed > latest + graph.tolerance
+        if overrun and not times.dropped[activity, row]:
+            sheets.timed_out[resource] = True
+            start = max(start, sheets.rested[resource, row], latest + stints.rest[stint])
+    return start
+
+
+@kernel
+def sweep_with_shifts(
+    graph: Graph, stints: Stints, drawn: Drawn, downtime: Downtime, sheets: Timesheets, times: Times
+) -> None:
+    """Fill `times` and `sheets.time_outs` under any effects."""
+    shift_sites = graph.first_site, graph.first_plain_site
+    plain_sites = graph.first_plain_site, graph.first_site[1:]
+    every_site = graph.first_site, graph.first_site[1:]
+    for stage in range(len(graph.earliest)):
+        lead, first, last = (
+            graph.member[graph.first_member[stage]],
+            stints.first[stage],
+            stints.first[stage + 1],
+        )
+        _fill_ready_and_dropped(graph, stage, lead, times)
+        for row in range(times.end.shape[1]):
+            cell, ready = (stage, row), times.ready[lead, row]
+            for stint in range(first, last):
+                if stints.after_rest[stint]:
+                    ready = max(ready, sheets.rested[stints.resource[stint], row])
+            staffed = _all_up(graph, cell, shift_sites, downtime, times, ready)
+            for stint in range(first, last):
+                resource = stints.resource[stint]
+                fresh = staffed >= sheets.rested[resource, row]
+                sheets.since[resource] = staffed if fresh else sheets.began[resource, row]
+                sheets.timed_out[resource] = False
+            held = _held(graph, stage, row, drawn, times, staffed)
+            free = rested = _all_up(graph, cell, plain_sites, downtime, times, held)
+            start = -np.inf
+            while rested > start:
+                start = _all_up(graph, cell, every_site, downtime, times, rested)
+                rested = _after_time_outs(graph, cell, stints, sheets, times, staffed, start)
+            _settle(graph, cell, drawn, downtime, times, ready, start)
+            for position in range(graph.first_member[stage], graph.first_member[stage + 1]):
+                if not times.dropped[graph.member[position], row]:
+                    times.ready[graph.member[position], row] = staffed + (start - free)
+            for stint in range(first, last):
+                activity, resource = stints.activity[stint], stints.resource[stint]
+                if not times.dropped[activity, row]:
+                    timed_out = sheets.timed_out[resource]
+                    sheets.began[resource, row] = start if timed_out else sheets.since[resource]
+                    sheets.rested[resource, row] = times.end[activity, row] + stints.rest[stint]
+                    sheets.time_outs[activity, row] += timed_out
 
 
 @kernel

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+from functools import cached_property
 from typing import NamedTuple
 
-from stressplan.core import Network, PluginError, Setting
+from stressplan.core import Network, PluginError, Resource, Setting, Site
 
 
 class Successor(NamedTuple):
@@ -12,6 +14,12 @@ class Successor(NamedTuple):
     lag: float
     activity: int
     required: bool
+
+
+class Predecessor(NamedTuple):
+    activity: int
+    lag: float
+    from_start: bool
 
 
 class Wiring:
@@ -28,6 +36,12 @@ class Wiring:
         earliest, planned = network.earliest_starts(setting.start).tolist(), network.planned_start.tolist()
         self.earliest: list[float] = [max(earliest[member] for member in stage) for stage in network.stages]
         self.planned: list[float] = [max(planned[member] for member in stage) for stage in network.stages]
+        self.resources: dict[str, Resource] = {resource.id: resource for resource in network.resources}
+        self.destination = [Site("place", each.destination) for each in original.activities]
+        self.inbound = [Site("inbound", each.destination) for each in original.activities]
+        for activity, each in zip(self.own, network.activities, strict=True):
+            self.destination[activity] = Site("place", each.destination)
+            self.inbound[activity] = Site("inbound", each.destination)
         self.awaited = [0] * len(self.members)
         self.after_start: list[list[Successor]] = [[] for _ in original.ids]
         self.after_end: list[list[Successor]] = [[] for _ in original.ids]
@@ -37,3 +51,34 @@ class Wiring:
             self.awaited[stage] += 1
             successors = self.after_start if link.from_start else self.after_end
             successors[self.own[link.before]].append(Successor(stage, link.lag, after, link.required))
+
+    @cached_property
+    def before(self) -> list[list[Predecessor]]:
+        """What each stage waits for."""
+        before: list[list[Predecessor]] = [[] for _ in self.members]
+        for from_start, lists in ((True, self.after_start), (False, self.after_end)):
+            for activity, successors in enumerate(lists):
+                for successor in successors:
+                    before[successor.stage].append(Predecessor(activity, successor.lag, from_start))
+        return before
+
+    def private(self) -> Wiring:
+        """A copy that one replication may change. The inner lists stay shared, and are only ever replaced."""
+        own = copy.copy(self)
+        own.before, own.after_end, own.resources = (
+            list(self.before),
+            list(self.after_end),
+            dict(self.resources),
+        )
+        return own
+
+    def link(self, before: int, after: int, gap: float) -> None:
+        stage = self.stage_of[after]
+        self.after_end[before] = [*self.after_end[before], Successor(stage, gap, after, False)]
+        self.before[stage] = [*self.before[stage], Predecessor(before, gap, False)]
+
+    def unlink(self, before: int, after: int, gap: float) -> None:
+        stage = self.stage_of[after]
+        self.after_end[before], self.before[stage] = list(self.after_end[before]), list(self.before[stage])
+        self.after_end[before].remove(Successor(stage, gap, after, False))
+        self.before[stage].remove(Predecessor(before, gap, False))

@@ -14,6 +14,8 @@ from stressplan.core import (
     Recovery,
     Resource,
     Setting,
+    Shifts,
+    Site,
 )
 from stressplan.plugins import general
 from stressplan.simulation import Trial
@@ -45,7 +47,7 @@ class Given(Problem):
 def trial(network, *disruptions, recovery="right-shift", objectives=(), seed=1, start="planned"):
     return Trial(
         Setting(Given(), network, network, start),
-        [BUILDER.build(Disruption, each) for each in disruptions],
+        [each if isinstance(each, Disruption) else BUILDER.build(Disruption, each) for each in disruptions],
         BUILDER.build(Recovery, recovery),
         [BUILDER.build(Objective, each) for each in objectives],
         seed,
@@ -97,6 +99,43 @@ def random_network(rng, size=12):
     return Network(
         [activities[at] for at in rng.permutation(len(activities))], resources, precedences, together=together
     )
+
+
+def with_limits(network, rng):
+    """The same plan, where most activities travel and most resources have shifts that it only just keeps."""
+    activities = [
+        attrs.evolve(each, destination=str(rng.choice(["", "P", "Q"]))) for each in network.activities
+    ]
+    resources = []
+    for resource in network.resources:
+        riding = [name for name in resource.sequence if rng.random() < 0.2]
+        rest, longest, began, rested = int(rng.integers(1, 7)), 1, 0, -1
+        work = [network.activities[network.index[name]] for name in resource.sequence]
+        for each in work:
+            began, rested = each.start if each.start >= rested else began, each.end + rest
+            longest = longest if each.id in riding else max(longest, each.end - began)
+        available = int(rng.integers(0, work[0].start + 1)) if work else 0
+        shifts = Shifts(longest + int(rng.integers(0, 3)), rest, riding, available=available)
+        resources.append(attrs.evolve(resource, shifts=shifts if rng.random() < 0.75 else None))
+    return attrs.evolve(network, activities=activities, resources=resources)
+
+
+@attrs.frozen
+class InboundStop(Disruption):
+    """Nothing bound for the place may start for a while, from a whole time between the two given."""
+
+    kind = "inbound-stop"
+    place: str = attrs.field(kw_only=True)
+    between: tuple[int, int] = attrs.field(kw_only=True)
+    duration: float = attrs.field(kw_only=True)
+
+    def sampler(self, setting):
+        def stop(draws, effects):
+            first, last = self.between
+            start = first + draws.uniform([self.place]) * (last - first + 1) // 1
+            effects.outage([Site("inbound", self.place)], start[..., None], self.duration)
+
+        return stop
 
 
 def story(outcome):

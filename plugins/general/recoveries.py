@@ -135,6 +135,7 @@ def _drop_stranded(operator: Operator, status: str) -> None:
         return
     for activity, sites in zip(network.activities, network.sites_of, strict=True):
         stopped = not gone.isdisjoint(sites) and (activity.pausable or status == "waiting")
+        stopped |= Site("place", activity.destination) in gone
         if stopped and operator.status(activity.id) == status:
             operator.drop(activity.id)
 

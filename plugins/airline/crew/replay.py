@@ -1,15 +1,19 @@
-"""Lowers pairings to the activity network, in which a flight waits for its aircraft and its crew."""
+"""Lowers pairings to the activity network, in which a flight waits for its aircraft and its crews."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import attrs
 
-from stressplan.core import Network, Resource
+from stressplan.core import Network, Resource, Shifts
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Pairing, crew_name
+from stressplan.plugins.airline.crew.rules import Rules
 from stressplan.plugins.airline.replay import rotation_network
 
 
 def crew_network(crewing: Crewing, plan: CrewPlan) -> Network:
+    """Crews are the resources with shifts, and aircraft those without."""
     aircraft = rotation_network(crewing, crewing.as_flown())
     crews = [crew_resource(crewing, crew_name(at), pairing) for at, pairing in enumerate(plan.pairings)]
     return attrs.evolve(aircraft, resources=[*aircraft.resources, *crews])
@@ -22,4 +26,17 @@ def crew_resource(crewing: Crewing, name: str, pairing: Pairing) -> Resource:
         for duty in pairing.duties
         for at in range(len(duty))
     ]
-    return Resource(name, [leg.flight for leg in pairing.legs], gaps=tuple(gaps[1:]), place=pairing.base)
+    return Resource(
+        name,
+        [leg.flight for leg in pairing.legs],
+        gaps=tuple(gaps[1:]),
+        place=pairing.base,
+        shifts=crew_shifts(rules, (leg.flight for leg in pairing.legs if leg.deadhead)),
+    )
+
+
+def crew_shifts(rules: Rules, deadheads: Iterable[str] = (), available: float = 0.0) -> Shifts:
+    """A shift is a duty without its briefing and debriefing, which count towards the layover instead."""
+    return Shifts(
+        rules.longest_span + rules.duty_extension, rules.shortest_layover, deadheads, available=available
+    )

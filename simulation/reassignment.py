@@ -1,0 +1,86 @@
+"""Gives resources other work during a replication, touching only the links and stages that change."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from stressplan.core import PluginError, Resource, Site
+from stressplan.core.outcome import Reassigned
+from stressplan.simulation.execution import WAITING, Execution
+
+
+def reassign(execution: Execution, resources: Sequence[Resource]) -> None:
+    new = {resource.id: resource for resource in resources}
+    if len(new) < len(resources):
+        raise PluginError("a resource cannot be given two sequences at once")
+    old = {name: execution.wiring.resources.get(name) or Resource(name) for name in new}
+    settled = {name: _past_kept(execution, old[name], new[name]) for name in new}
+    _note(execution, new)
+    wiring, index = execution.wiring, execution.original.network.index
+
+    steps: Counter[tuple[str, str, float]] = Counter()
+    touched: dict[int, None] = {}
+    for name, resource in new.items():
+        first_step = max(settled[name] - 1, 0)
+        steps.update(list(resource.steps())[first_step:])
+        steps.subtract(list(old[name].steps())[first_step:])
+        touched |= _hand_over(execution, old[name], resource, settled[name])
+        wiring.resources[name] = resource
+
+    # A stage that still awaits a predecessor has not looked at its resources yet.
+    stale = {wiring.stage_of[activity] for activity in touched}
+    stale = {stage for stage in stale if not execution.stages[stage].awaited}
+    for (before, after, gap), change in steps.items():
+        for _ in range(abs(change)):
+            (wiring.link if change > 0 else wiring.unlink)(index[before], index[after], gap)
+            stale.add(wiring.stage_of[index[after]])
+    execution.restage(sorted(stale))
+
+
+def _past_kept(execution: Execution, old: Resource, new: Resource) -> int:
+    """How many activities at the head of the sequence are no longer waiting."""
+    index, status = execution.original.network.index, execution.status
+    for fault in new.malformations():
+        raise PluginError(f"cannot reassign: {fault}")
+    for name in new.sequence:
+        if index.get(name) not in execution.wiring.stage_of:
+            raise PluginError(f"cannot give {new.id} {name!r}, which is not in the plan")
+    if len(set(new.sequence)) < len(new.sequence):
+        raise PluginError(f"cannot give {new.id} an activity twice")
+    past = tuple(name for name in old.sequence if status[index[name]] is not WAITING)
+    if new.sequence[: len(past)] != past:
+        raise PluginError(f"the new sequence of {new.id} must begin with its past: {', '.join(past)}")
+    for name in new.sequence[len(past) :]:
+        if status[index[name]] is not WAITING:
+            raise PluginError(f"cannot give {new.id} {name}, which is {status[index[name]]}")
+    return len(past)
+
+
+def _note(execution: Execution, new: dict[str, Resource]) -> None:
+    setting = execution.setting
+    if isinstance(setting, Reassigned):
+        base, changed = setting.base, {**setting.resources, **new}
+    else:
+        base, changed = setting.network, new
+        execution.wiring = execution.wiring.private()
+    execution.setting = Reassigned(
+        setting.problem, setting.instance, setting.plan, setting.start, base=base, resources=changed
+    )
+
+
+def _hand_over(execution: Execution, old: Resource, new: Resource, settled: int) -> dict[int, None]:
+    """Move the resource to its new waiting activities. Returns the old ones and the new."""
+    index, site = execution.original.network.index, Site("resource", new.id)
+    sites, stints = execution.sites, execution.stints
+    given_up, taken = ([index[name] for name in each.sequence[settled:]] for each in (old, new))
+    for activity in given_up:
+        sites[activity] = tuple(each for each in sites[activity] if each != site)
+        stints[activity] = tuple(each for each in stints[activity] if each.resource != new.id)
+    for activity in taken:
+        sites[activity] += (site,)
+    for name, stint in list(new.stints())[settled:]:
+        stints[index[name]] += (stint,)
+    if new.shifts:
+        execution.enrol(new.id, new.shifts)
+    return dict.fromkeys(given_up + taken)
