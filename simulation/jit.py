@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-__all__ = ["compiled", "inlined", "kernel"]
+__all__ = ["compiled", "inlined", "inner", "kernel"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,6 +28,12 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile a kernel's helper into its callers."""
     return cast(F, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+
+
+def inner(function: F) -> F:
+    """Compile a large helper that only kernels may call. With no way in from Python, it compiles sooner."""
+    settings = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **settings)(function))
 
 
 def _cached(function: F, **settings: bool) -> F:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
-from stressplan.core import Request
+from stressplan.core import Request, option
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan
 from stressplan.plugins.airline.crew.solvers.base import Paired, PairingSolver
 
@@ -20,7 +20,19 @@ class ColumnGeneration(PairingSolver):
 
     kind: ClassVar[str] = "column-generation"
 
+    gap: float = option(
+        "Stop once the plan is within this share of the bound.", default=0.001, least=0, most=1
+    )
+
     def pair(
         self, request: Request[Crewing, CrewPlan], weight: float, delays: SampledDelays | None
     ) -> Paired:
-        return Paired(None)
+        from stressplan.plugins.airline.crew.exposure import Exposure
+        from stressplan.plugins.airline.crew.solvers.columns.search import ColumnSearch
+
+        crewing, start = request.instance, request.warm_start
+        exposure = Exposure(crewing, delays) if weight and delays else None
+        usable = start is not None and not any(request.problem.check(crewing, start))
+        return ColumnSearch(request, weight, exposure, self.gap).run(
+            start.pairings if start and usable else None
+        )

@@ -1,0 +1,1 @@
+"""The parts of `column-generation`. Importing any of them may import numba."""

@@ -1,0 +1,51 @@
+"""The time and the work that a search has left."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from stressplan.core import Request, StopReason
+
+_RESERVE = 0.04
+"""This share of the time is for rounding to a plan, and for checking it."""
+
+
+class BudgetSpentError(Exception):
+    """Unwinds a search that has run out."""
+
+
+class Budget:
+    """Work is counted in about seconds. Make it after compiling, which may take only half of a time limit."""
+
+    def __init__(self, request: Request[Any, Any]) -> None:
+        self._request, self._began = request, time.monotonic()
+        self._seconds = (1 - _RESERVE) * max(request.time_limit / 2, request.seconds_left())
+        self.work = 0.0
+        self.granted = 0.0
+        """Up to this much work, only Ctrl-C stops the search."""
+
+    def used(self) -> float:
+        """The share that is gone of whichever limit is nearer."""
+        return max(self._shares().values())
+
+    def stop_reason(self) -> StopReason | None:
+        return next((reason for reason, share in self._shares().items() if share >= 1), None)
+
+    def spend(self, work: float) -> None:
+        self.work += work
+        reason = self.stop_reason()
+        if reason == "interrupted" or (reason and self.work > self.granted):
+            raise BudgetSpentError
+
+    def _shares(self) -> dict[StopReason, float]:
+        limit = self._request.work_limit
+        return {
+            "interrupted": float(self._request.interrupt.is_set()),
+            "work-limit": 0.0 if limit is None else _share(self.work, limit),
+            "time-limit": _share(time.monotonic() - self._began, self._seconds),
+        }
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole > 0 else 1.0
