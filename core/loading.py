@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -13,6 +14,7 @@ from stressplan.core.host import Host
 from stressplan.core.options import option
 from stressplan.core.problem import Format, Problem
 from stressplan.core.sources import Source
+from stressplan.core.sources.archives import FolderError
 
 PLAN_FORMAT_VERSION = 1
 
@@ -79,11 +81,14 @@ def _detect_format(host: Host, problem: Problem[Any, Any], source: Source) -> Fo
     if not source.path.exists():
         source.read_bytes()  # raises, with the nearest file names
     for format_class in formats:
-        with located(file=source.path), blamed(format_class.title()):
+        # Most formats read a file, and find out only by trying that this is a folder.
+        with located(file=source.path), blamed(format_class.title()), suppress(FolderError):
             reader = format_class()
             if reader.recognises(source):
                 return reader
     kinds = ", ".join(each.kind for each in formats)
+    if source.path.is_dir():
+        raise source.error(f"is a folder, and in no format of {problem.title()} ({kinds}); name a file in it")
     raise source.error(
         f"not in a format of {problem.title()} ({kinds}); set problem.format to see what one of them lacks"
     )

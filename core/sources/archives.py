@@ -17,9 +17,13 @@ from stressplan.core.errors import InputError, unknown
 MOST_BYTES = 2**30
 
 
+class FolderError(InputError):
+    """A folder was given where a file is read."""
+
+
 def read_unpacked(path: Path) -> bytes:
     if path.is_dir():
-        raise InputError("is a folder; name a file in it")
+        raise FolderError("is a folder; name a file in it")
     _check_size(_regular_file(path).stat().st_size, "is")
     data = _unpack(path.read_bytes())
     if not data:

@@ -18,6 +18,7 @@ from stressplan.core.tables.tidy import read_tidy, record_pattern
 _DELIMITERS = ",;\t|"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=([^\w"\n])"?[,;\t ]*\n', re.IGNORECASE)
+_KEY = re.compile(r"[\w-]+")
 _MOST_HEADER_LINES = 5
 _LONGEST_HEADER = 100_000
 _LARGE_TEXT = 100_000
@@ -38,8 +39,13 @@ class DelimitedGrid:
         if len(self.text) >= _LARGE_TEXT:
             rest = "".join(self.text.split("\n", self.lines_before_body)[self.lines_before_body :])
             body = read_tidy(rest, self.delimiter, self.header.cells, positions, self.lines_before_body + 1)
-        body = body or gather(self._rows(), positions, "line")
+        body = body or gather(self._rows(self._allows_bare_keys(positions)), positions, "line")
         return attrs.evolve(body, point_is_decimal=self.delimiter == ",")
+
+    def _allows_bare_keys(self, positions: Mapping[str, int]) -> bool:
+        """Whether a row may end after its first field, as registers list a key of which nothing is known."""
+        later = [column for column in self.request.columns if positions.get(column.name, 0) > 0]
+        return 0 in positions.values() and all(column.blank for column in later)
 
     def _records(self) -> Iterator[tuple[int, list[str]]]:
         # With a spare line, a quote left open on the last line spans two lines like any other.
@@ -59,7 +65,7 @@ class DelimitedGrid:
             cause = f'a quote (") is not closed, or a cell is over {csv.field_size_limit():,} characters'
             raise self._error(done + 1, cause) from None
 
-    def _rows(self) -> Iterator[NumberedRow]:
+    def _rows(self, bare_keys: bool) -> Iterator[NumberedRow]:
         names = list(self.header.cells)
         width = self.header.width
         counts: Counter[int] = Counter()
@@ -73,6 +79,9 @@ class DelimitedGrid:
                 continue
             if fields == names and width > 1:
                 continue  # Files were joined end to end.
+            if bare_keys and size == 1 and _KEY.fullmatch(fields[0].strip()):
+                yield line, fields + [""] * (width - 1)
+                continue
             if size < width or (size > len(names) and "".join(fields[width:]).strip()):
                 raise self._width_error(line, size)
             counts[size] += 1

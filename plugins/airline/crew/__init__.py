@@ -9,6 +9,8 @@ from stressplan.plugins.airline.crew.objectives import OBJECTIVES
 from stressplan.plugins.airline.crew.problem import CrewPairing
 from stressplan.plugins.airline.crew.recoveries import RECOVERIES
 from stressplan.plugins.airline.crew.solvers.generation import ColumnGeneration
+from stressplan.plugins.airline.crew.solvers.set_partitioning import SetPartitioning
+from stressplan.plugins.airline.formats import GeradFolder
 
 
 @hookimpl
@@ -17,8 +19,13 @@ def stressplan_problems() -> list[type[Component]]:
 
 
 @hookimpl
+def stressplan_formats() -> list[type[Component]]:
+    return [GeradFolder]
+
+
+@hookimpl
 def stressplan_solvers() -> list[type[Component]]:
-    return [ColumnGeneration]
+    return [ColumnGeneration, SetPartitioning]
 
 
 @hookimpl

@@ -16,7 +16,7 @@ _MOST_SUGGESTIONS = 3
 
 def check_pairings(crewing: Crewing, plan: CrewPlan) -> Iterator[Violation]:
     strangers = itertools.count()
-    readable = []
+    readable: dict[str, Pairing] = {}
     for number, pairing in enumerate(plan.pairings, 1):
         place = f"pairing {number}"
         names = [leg.flight for leg in pairing.legs if leg.flight not in crewing.by_id]
@@ -27,10 +27,14 @@ def check_pairings(crewing: Crewing, plan: CrewPlan) -> Iterator[Violation]:
         if not (pairing.duties and all(pairing.duties)):
             yield Violation("empty", place, "a pairing needs a duty, and each duty a leg")
         elif not names:
-            readable.append(pairing)
-            yield from _pairing(crewing, pairing, place)
+            readable[place] = pairing
+    # Gaps come first, since a plan made under other rules would bury them in broken limits.
     yield from _coverage(crewing, plan)
-    flown_by = {leg.flight: pairing for pairing in readable for leg in pairing.legs if not leg.deadhead}
+    for place, pairing in readable.items():
+        yield from _pairing(crewing, pairing, place)
+    flown_by = {
+        leg.flight: pairing for pairing in readable.values() for leg in pairing.legs if not leg.deadhead
+    }
     for number, swap in enumerate(plan.swaps, 1):
         for cause in itertools.islice(_against_swap(crewing, swap, flown_by), 1):
             yield Violation("swap", f"swap {number}", cause)

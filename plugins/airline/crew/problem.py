@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
 from typing import Any, ClassVar
 
 import attrs
 
-from stressplan.core import InputError, Network, Problem, Violation, option, parse, unknown
+from stressplan.core import InputError, Network, Problem, Source, Violation, option, parse, unknown
 from stressplan.plugins.airline.crew.check import check_pairings
 from stressplan.plugins.airline.crew.coverage import uncoverable
 from stressplan.plugins.airline.crew.model import KIND, Crewing, CrewPlan
+from stressplan.plugins.airline.crew.plan_files import plan_rows, read_plan_file
 from stressplan.plugins.airline.crew.replay import crew_network
 from stressplan.plugins.airline.crew.rules import Pay, Rules
 from stressplan.plugins.airline.generate import HubCarrier, generate_schedule
@@ -27,13 +28,16 @@ class CrewPairing(ScheduleOptions, Problem[Crewing, CrewPlan]):
     """Legal trips for crews, from base to base, that fly every flight at low cost and with little delay."""
 
     kind: ClassVar[str] = KIND
-    default_objectives: ClassVar[tuple[str, ...]] = ("planned-cost",)
+    default_objectives: ClassVar[tuple[str, ...]] = ("planned-cost", "crew-delay", "total-delay", "on-time")
     generator: ClassVar[type | None] = HubCarrier
 
     bases: tuple[str, ...] = option(
         "The airports where crews live; by default those in the file, or else the busiest.", default=()
     )
-    fleet: tuple[str, ...] = option("Plan only the flights of these aircraft types.", default=())
+    fleet: tuple[str, ...] = option(
+        "Plan only the flights of these aircraft types. A319 takes in A319-111, and `*` stands for any text.",
+        default=(),
+    )
     rules: Rules = option("The work rules.", default=Rules())
     pay: Pay = option("The pay rule behind `planned-cost`.", default=Pay())
 
@@ -89,24 +93,33 @@ class CrewPairing(ScheduleOptions, Problem[Crewing, CrewPlan]):
     def load_plan(self, instance: Crewing, data: Mapping[str, Any]) -> CrewPlan:
         return parse(CrewPlan, data)
 
+    def read_plan(self, instance: Crewing, source: Source) -> CrewPlan | None:
+        return read_plan_file(instance, source)
+
+    def plan_table(self, instance: Crewing, plan: CrewPlan) -> list[dict[str, Any]]:
+        return list(plan_rows(instance, plan))
+
     def network(self, instance: Crewing, plan: CrewPlan) -> Network:
         return crew_network(instance, plan)
 
     def _of_fleet(self, schedule: Schedule) -> Schedule:
         if not self.fleet:
             return schedule
-        types = Counter(flight.fleet for flight in schedule.flights if flight.fleet)
+        types = {flight.fleet for flight in schedule.flights if flight.fleet}
         if not types:
             raise InputError(
                 "the flights have no aircraft types; set problem.fleets to a table of them", place="fleet"
             )
+        chosen: set[str] = set()
         for name in self.fleet:
-            if name not in types:
+            matching = {each for each in types if _is_of_type(each, name)}
+            if not matching:
                 raise InputError(unknown("fleet", name, types), place="fleet")
-        others = [flight for flight in schedule.flights if flight.fleet not in self.fleet]
+            chosen |= matching
+        others = [flight for flight in schedule.flights if flight.fleet not in chosen]
         return attrs.evolve(
             schedule,
-            flights=[flight for flight in schedule.flights if flight.fleet in self.fleet],
+            flights=[flight for flight in schedule.flights if flight.fleet in chosen],
             other_days=(*schedule.other_days, *others),
         )
 
@@ -121,3 +134,8 @@ class CrewPairing(ScheduleOptions, Problem[Crewing, CrewPlan]):
             rules=self.rules,
             pay=self.pay,
         )
+
+
+def _is_of_type(fleet: str, name: str) -> bool:
+    fleet, name = fleet.upper(), name.upper()
+    return fleet == name or fnmatchcase(fleet, name) or fnmatchcase(fleet, f"{name}-*")

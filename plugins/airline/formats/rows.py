@@ -1,4 +1,4 @@
-"""The steps from a table's rows to a schedule that both formats share."""
+"""The steps from a table's rows to a schedule that the formats share."""
 
 from __future__ import annotations
 

@@ -19,7 +19,8 @@ from stressplan.plugins.airline.options import ScheduleOptions
 from stressplan.plugins.airline.schedule import Flight, Schedule
 
 TAIL = Column("tail", "text", ("tail_number", "tail_num", "registration", "aircraft"), blank=True)
-FLEET = Column("fleet", "text", ("fleet_type", "aircraft_type", "equipment", "model", "type"), blank=True)
+# In the FAA's register, `aircraft_type` is a class such as "Fixed Wing", so `model` goes before it.
+FLEET = Column("fleet", "text", ("fleet_type", "model", "aircraft_type", "equipment", "type"), blank=True)
 
 _ROUTE = (Column("origin", "text", ("from", "orig")), Column("destination", "text", ("to", "dest")))
 _TIMES = (

@@ -8,6 +8,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import attrs
 
@@ -29,6 +30,10 @@ class Windows:
     max_connection: float = math.inf
     max_rest: float = math.inf
     rest_airports: frozenset[str] | None = None
+
+    @cached_property
+    def are_open(self) -> bool:
+        return self == Windows()
 
     def allow_rest_at(self, airport: str) -> bool:
         return self.rest_airports is None or airport in self.rest_airports
