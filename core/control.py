@@ -111,7 +111,7 @@ class Past:
 
 
 class Shift(NamedTuple):
-    """The working time of a resource with shifts. Before its first activity, both times are minus infinity."""
+    """The working time of a resource with shifts. Before its first activity, both are minus infinity."""
 
     began: float
     """When the shift began in which it last started an activity."""

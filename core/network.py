@@ -112,7 +112,7 @@ class Resource:
             yield f"the gaps of resource {self.id!r} must be finite and not negative"
         if shifts := self.shifts:
             if not (shifts.longest > 0 and 0 <= shifts.rest < math.inf and 0 <= shifts.available < math.inf):
-                yield f"the shifts of {self.id!r} need a length above 0, and other times finite and not negative"
+                yield f"the shifts of {self.id!r} need a length above 0, and finite times from 0 on"
             for name in sorted(shifts.riding.difference(self.sequence)):
                 yield f"resource {self.id!r} rides on {name!r}, which is not in its sequence"
 

@@ -2,36 +2,18 @@
 
 from __future__ import annotations
 
-import functools
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
-from stressplan.core import TOLERANCE, Component, Floats, Indices, Network, Objective, Outcome, option
+from stressplan.core import TOLERANCE, Component, Objective, Outcome, option
 from stressplan.plugins.airline.crew.model import KIND
+from stressplan.plugins.airline.crew.replay import aircraft_turns
 
 SWAP, RESERVE = "swap", "reserve"
 """The kinds of event that the recoveries emit, and the objectives count."""
 AIRLINE_PROBLEMS = ("aircraft-rotations", KIND)
-
-
-class AircraftTurns(NamedTuple):
-    """The flights that follow one another on an aircraft, and the least time between them."""
-
-    before: Indices
-    after: Indices
-    gap: Floats
-
-
-@functools.lru_cache(maxsize=8)
-def aircraft_turns(network: Network) -> AircraftTurns:
-    steps = [step for resource in network.resources if not resource.shifts for step in resource.steps()]
-    return AircraftTurns(
-        np.array([network.index[before] for before, _, _ in steps], dtype=np.intp),
-        np.array([network.index[after] for _, after, _ in steps], dtype=np.intp),
-        np.array([gap for _, _, gap in steps], dtype=float),
-    )
 
 
 @attrs.frozen
@@ -78,7 +60,7 @@ class LateFlights(Objective):
 
 @attrs.frozen
 class DelayCost(Objective):
-    """The S-shaped cost of Ilagan and Sy (2017), `height / (1 + exp(4.5 - 0.07 d^1.12))`, summed over flights.
+    """The S-shaped cost of Ilagan and Sy (2017), `height / (1 + exp(4.5 - 0.07 d^1.12))` for each flight.
 
     `d` is the minutes late on arrival. A flight that is not late costs nothing, where the formula would give
     1.1% of `height`, and a cancelled flight costs all of it.

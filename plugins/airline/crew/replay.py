@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import attrs
+import numpy as np
 
-from stressplan.core import Network, Resource, Shifts
+from stressplan.core import Floats, Indices, Network, Resource, Shifts
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Pairing, crew_name
 from stressplan.plugins.airline.crew.rules import Rules
 from stressplan.plugins.airline.replay import rotation_network
@@ -39,4 +42,22 @@ def crew_shifts(rules: Rules, deadheads: Iterable[str] = (), available: float = 
     """A shift is a duty without its briefing and debriefing, which count towards the layover instead."""
     return Shifts(
         rules.longest_span + rules.duty_extension, rules.shortest_layover, deadheads, available=available
+    )
+
+
+class AircraftTurns(NamedTuple):
+    """The flights that follow one another on an aircraft, and the least time between them."""
+
+    before: Indices
+    after: Indices
+    gap: Floats
+
+
+@functools.lru_cache(maxsize=8)
+def aircraft_turns(network: Network) -> AircraftTurns:
+    steps = [step for resource in network.resources if not resource.shifts for step in resource.steps()]
+    return AircraftTurns(
+        np.array([network.index[before] for before, _, _ in steps], dtype=np.intp),
+        np.array([network.index[after] for _, after, _ in steps], dtype=np.intp),
+        np.array([gap for _, _, gap in steps], dtype=float),
     )

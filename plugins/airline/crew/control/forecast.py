@@ -1,0 +1,340 @@
+"""Crew control's forecast, and the swaps that would improve it. Importing this module imports numba.
+
+The forecast applies the rules of replay to what is known, as if nothing more went wrong. It is made after
+every event and for every candidate swap, so it is compiled.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stressplan.core import TOLERANCE, Indices
+from stressplan.simulation.jit import inlined, inner, kernel
+
+Records: TypeAlias = NDArray[Any]
+
+NONE = -1
+WAITING, FLYING, LANDED, CANCELLED = range(4)
+
+_NOTABLE_CHANGE = 15.0
+"""A leg is reviewed ahead of its turn once its trouble has grown by this many minutes."""
+_NOTABLE_RISK = 0.1
+"""The rise in a crew's risk of timing out that counts as trouble."""
+
+FLIGHT = np.dtype(
+    [
+        ("status", np.intp),
+        ("origin", np.intp),
+        ("destination", np.intp),
+        ("inbound", np.intp),  # the aircraft's flight before this one
+        ("first_leg", np.intp),
+        ("turn", float),
+        ("departure", float),
+        ("block", float),
+        ("earliest", float),
+        ("due", float),  # when it could leave if crews were no object
+        ("start", float),
+        ("end", float),
+    ],
+    align=True,
+)
+LEG = np.dtype(
+    [
+        ("flight", np.intp),
+        ("beside", np.intp),  # the next leg on the same flight
+        ("previous", np.intp),
+        ("next", np.intp),
+        ("gap", float),
+        ("available", float),  # for a crew's next leg: when it can be there, if it is called in or sick
+        ("free", float),  # when the crew can leave
+        ("began", float),  # when its shift began
+        ("risk", float),
+        ("trouble", float),
+        ("reviewed_trouble", float),
+        ("review_at", float),
+        ("opens_duty", bool),
+        ("may_open_pairing", bool),
+        ("deadhead", bool),
+        ("times_out", bool),
+    ],
+    align=True,
+)
+AIRPORT = np.dtype([("closed_until", float), ("stopped_until", float)])
+
+
+class Limits(NamedTuple):
+    """The work rules, and the recovery's options."""
+
+    longest: float
+    rest: float
+    max_flying: float
+    max_legs: int
+    max_duties: int
+    notice: float
+    window: float
+    caution: float
+    min_gain: float
+    horizon: float
+
+
+class Picture(NamedTuple):
+    """Flights are in order of departure. A crew is a chain of legs."""
+
+    flights: Records
+    legs: Records
+    airports: Records
+    limits: Limits
+
+
+@inlined
+def _risk(limits: Limits, spare: float) -> float:
+    """A stand-in for the chance of timing out: 1 with no duty time in hand, and 0 with `caution` of it."""
+    if spare >= limits.caution:
+        return 0.0
+    return 1.0 if spare <= 0 else (1 - spare / limits.caution) ** 3
+
+
+@inlined
+def _flown_before(picture: Picture, leg: int) -> int:
+    before: int = picture.legs[leg].previous
+    while before != NONE and picture.flights[picture.legs[before].flight].status == CANCELLED:
+        before = picture.legs[before].previous
+    return before
+
+
+@inlined
+def _with_aircraft(picture: Picture, flight: Any) -> float:
+    time: float = flight.earliest
+    if flight.inbound != NONE:
+        inbound = picture.flights[flight.inbound]
+        time = max(time, inbound.end + (0.0 if inbound.status == CANCELLED else flight.turn))
+    return time
+
+
+@inlined
+def _expect_departure(picture: Picture, number: int, now: float) -> tuple[float, int]:
+    """Forecast one waiting flight. Returns its crew's risk, and how many crews come from later flights."""
+    flights, legs, airports, limits = picture
+    flight, from_later = flights[number], 0
+    ready = _with_aircraft(picture, flight)
+    flight.due = max(ready, airports[flight.origin].closed_until, airports[flight.destination].stopped_until)
+    at = flight.first_leg
+    while at != NONE:
+        leg, before = legs[at], _flown_before(picture, at)
+        leg.free = leg.available
+        if before != NONE:
+            leg.free = max(leg.free, flights[legs[before].flight].end + leg.gap)
+            from_later += legs[before].flight > number
+        ready, at = max(ready, leg.free), leg.beside
+    start, risk = max(ready, flight.due, now), 0.0
+    at = flight.first_leg
+    while at != NONE:
+        leg, before = legs[at], _flown_before(picture, at)
+        rested = -np.inf if before == NONE else flights[legs[before].flight].end + limits.rest
+        leg.began = ready if ready >= rested else legs[before].began
+        latest = np.inf if leg.deadhead else leg.began + limits.longest - flight.block
+        leg.times_out = start > latest + TOLERANCE
+        leg.risk = _risk(limits, latest - start)
+        if leg.times_out:
+            leg.free = max(rested, latest + limits.rest)
+            leg.began = start = max(start, leg.free)
+        risk, at = risk + leg.risk, leg.beside
+    flight.start = start
+    flight.end = max(start + flight.block, airports[flight.destination].closed_until)
+    return risk, from_later
+
+
+@inner
+def _forecast(picture: Picture, first: int, now: float) -> float:
+    flights, limits = picture.flights, picture.limits
+    # One pass suffices unless a crew comes from a flight that is scheduled later than the one that it takes.
+    passes = 0
+    while True:
+        cost, from_later, moved = 0.0, 0, False
+        for number in range(first, len(flights)):
+            flight = flights[number]
+            if flight.departure > now + limits.horizon:
+                break
+            end = flight.end
+            if flight.status == WAITING:
+                risk, links = _expect_departure(picture, number, now)
+                cost += max(flight.end - flight.departure - flight.block, 0.0) + risk * limits.rest
+                from_later += links
+            elif flight.status == FLYING:
+                closed_until = picture.airports[flight.destination].closed_until
+                flight.end = max(flight.start + flight.block, now, closed_until)
+            elif flight.status == CANCELLED:
+                flight.end = _with_aircraft(picture, flight)
+            moved |= flight.end != end
+        passes += 1
+        if not from_later or (passes > 1 and not moved):
+            return cost
+        if passes > from_later + 2:
+            return np.inf
+
+
+@kernel
+def forecast(picture: Picture, first: int, now: float) -> float:
+    """Expect the times of flights from `first` on, and return their delay plus the price of their risks.
+
+    The result is infinite if flights wait for each other.
+    """
+    return _forecast(picture, first, now)
+
+
+@inlined
+def _note_trouble(picture: Picture, at: int, now: float) -> None:
+    """A wait for the crew is trouble for this leg; a duty that runs short is so for all its waiting legs."""
+    flights, legs, _, limits = picture
+    leg = legs[at]
+    flight = flights[leg.flight]
+    leg.trouble = max(leg.free - max(flight.due, now), 0.0)
+    if not (leg.risk or leg.times_out):
+        return
+    on_time = _risk(limits, leg.began + limits.longest - flight.block - flight.departure)
+    rise = 1.0 if leg.times_out else leg.risk - on_time
+    while rise >= _NOTABLE_RISK and flights[leg.flight].status == WAITING:
+        leg.trouble = max(leg.trouble, rise * limits.rest)
+        if leg.opens_duty:
+            break
+        leg = legs[leg.previous]
+
+
+@kernel
+def next_review(picture: Picture, first: int, now: float) -> tuple[int, float]:
+    """Forecast, and return a leg to review now; or else `NONE`, and when to look again."""
+    flights, legs, _, limits = picture
+    _forecast(picture, first, now)
+    last = first
+    while last < len(flights) and flights[last].departure <= now + limits.horizon:
+        at = flights[last].first_leg if flights[last].status == WAITING else NONE
+        while at != NONE:
+            _note_trouble(picture, at, now)
+            at = legs[at].beside
+        last += 1
+    again = np.inf if last == len(flights) else flights[last].departure - limits.notice
+    for number in range(first, last):
+        flight = flights[number]
+        at = flight.first_leg if flight.status == WAITING else NONE
+        while at != NONE:
+            leg = legs[at]
+            if leg.trouble >= limits.min_gain:
+                grown = leg.trouble >= leg.reviewed_trouble + _NOTABLE_CHANGE
+                time = max(flight.due - limits.notice, 0.0 if grown else leg.review_at)
+                if time <= now:
+                    return at, now
+                again = min(again, time)
+            elif leg.previous != NONE and flights[legs[leg.previous].flight].status < LANDED:
+                # No event tells that an inbound crew has failed to arrive.
+                again = min(again, flight.due if flight.due > now else now + _NOTABLE_CHANGE)
+            at = leg.beside
+    return NONE, again
+
+
+@inlined
+def _there_by(picture: Picture, at: int, now: float) -> float:
+    """When the crew of a leg can be at the airport for another flight. One that is off duty needs notice."""
+    leg = picture.legs[at]
+    is_next = leg.previous == NONE or picture.flights[picture.legs[leg.previous].flight].status != WAITING
+    if not (leg.opens_duty and is_next):
+        return float(leg.available)
+    return float(max(leg.available, min(picture.flights[leg.flight].departure, now + picture.limits.notice)))
+
+
+@inlined
+def _exchange(legs: Records, one: int, other: int, available: tuple[float, float]) -> None:
+    """The crews of two legs trade them and all that follows. `available` is for `one`, then for `other`."""
+    a, b = legs[one], legs[other]
+    a.previous, b.previous = b.previous, a.previous
+    a.gap, b.gap = b.gap, a.gap
+    a.opens_duty, b.opens_duty = b.opens_duty, a.opens_duty
+    a.available, b.available = available
+    for at in (one, other):
+        if legs[at].previous != NONE:
+            legs[legs[at].previous].next = at
+
+
+@kernel
+def exchange(picture: Picture, one: int, other: int, now: float) -> None:
+    _exchange(picture.legs, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
+
+
+@inner
+def _keeps_counts(picture: Picture, at: int) -> bool:
+    flights, legs, _, limits = picture
+    while legs[at].previous != NONE:
+        at = legs[at].previous
+    legal, duties, count, flying = bool(legs[at].may_open_pairing), 0, 0, 0.0
+    while legal and at != NONE:
+        leg = legs[at]
+        if leg.opens_duty:
+            duties, count, flying = duties + 1, 0, 0.0
+        count += 1
+        flying += 0.0 if leg.deadhead else flights[leg.flight].block
+        legal = duties <= limits.max_duties and count <= limits.max_legs
+        legal, at = legal and flying <= limits.max_flying + TOLERANCE, leg.next
+    return legal
+
+
+@inlined
+def _times_out(legs: Records, at: int) -> bool:
+    """Whether the crew is expected to time out between this leg and its next rest."""
+    while not legs[at].times_out:
+        at = legs[at].next
+        if at == NONE or legs[at].opens_duty:
+            return False
+    return True
+
+
+@inlined
+def _follows(legs: Records, later: int, at: int) -> bool:
+    while at not in (NONE, later):
+        at = legs[at].next
+    return at == later
+
+
+@inner
+def _cost_if_legal(picture: Picture, changed: tuple[int, int], first: int, now: float) -> float:
+    one, other = changed
+    if not (_keeps_counts(picture, one) and _keeps_counts(picture, other)):
+        return np.inf
+    cost = _forecast(picture, first, now)
+    return np.inf if _times_out(picture.legs, one) or _times_out(picture.legs, other) else cost
+
+
+@kernel
+def cost_if_legal(picture: Picture, leg: int, first: int, now: float) -> float:
+    """As `forecast`, but infinite if the crew of this leg breaks a rule or is expected to time out."""
+    return _cost_if_legal(picture, (leg, leg), first, now)
+
+
+@kernel
+def best_swap(picture: Picture, one: int, partners: Indices, first: int, now: float) -> tuple[int, float]:
+    """The partner leg whose exchange with `one` is legal and gains most, and that gain.
+
+    The forecast must be fresh. `partners` is overwritten.
+    """
+    flights, legs, _, limits = picture
+    flight, count = flights[legs[one].flight], 0
+    for other in partners:
+        theirs = flights[legs[other].flight]
+        near = abs(max(theirs.due, now) - max(flight.due, now)) <= limits.window
+        in_sight = theirs.departure <= now + limits.horizon
+        if theirs.status == WAITING and near and in_sight and legs[other].flight != legs[one].flight:
+            partners[count] = other
+            count += 1
+    best, gain, cost = NONE, 0.0, _forecast(picture, first, now)
+    for other in partners[:count]:
+        if _follows(legs, one, other) or _follows(legs, other, one):
+            continue
+        before = legs[one].available, legs[other].available
+        _exchange(legs, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
+        saved = cost - _cost_if_legal(picture, (one, other), first, now)
+        _exchange(legs, one, other, before)
+        if saved > gain + TOLERANCE:
+            best, gain = other, saved
+    _forecast(picture, first, now)
+    return best, gain

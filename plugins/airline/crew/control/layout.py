@@ -1,0 +1,101 @@
+"""A plan as the arrays that crew control starts each replication with."""
+
+from __future__ import annotations
+
+import functools
+from collections import defaultdict
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from stressplan.core import Indices, Setting
+from stressplan.plugins.airline.crew.control.forecast import FLIGHT, LEG, NONE, Records
+from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, crew_name
+from stressplan.plugins.airline.crew.replay import aircraft_turns
+
+
+@attrs.frozen(eq=False)
+class Layout:
+    """Flights are numbered as in the network, and legs pairing by pairing."""
+
+    flights: Records
+    legs: Records
+    airports: Mapping[str, int]
+    bases: Mapping[str, str]
+    """The base of each crew."""
+    lines: Mapping[str, tuple[int, ...]]
+    """The legs of each crew."""
+    departures: Mapping[tuple[str, str], Indices]
+    """By base and airport, the legs that leave there."""
+    planned_swaps: Mapping[int, Indices]
+    """The legs with which the plan's swaps pair a leg."""
+
+
+@functools.lru_cache(maxsize=8)
+def lay_out(setting: Setting) -> Layout:
+    crewing: Crewing = setting.instance
+    plan: CrewPlan = setting.plan
+    index, rules = setting.network.index, crewing.rules
+    airports = {code: number for number, code in enumerate(crewing.airports)}
+    flights = _flights(setting, airports)
+    legs = blank_legs(sum(len(duty) for pairing in plan.pairings for duty in pairing.duties))
+    lines: dict[str, tuple[int, ...]] = {}
+    departures = defaultdict(list)
+    operated: dict[str, int] = {}
+    at = 0
+    for position, pairing in enumerate(plan.pairings):
+        head = at
+        for duty in pairing.duties:
+            for place, each in enumerate(duty):
+                flight, leg = crewing.by_id[each.flight], legs[at]
+                leg["deadhead"], leg["opens_duty"] = each.deadhead, not place
+                leg["gap"] = rules.min_connection if place else rules.shortest_layover
+                leg["may_open_pairing"] = crewing.may_start(pairing.base, flight)
+                if at > head:
+                    leg["previous"], legs[at - 1]["next"] = at - 1, at
+                board(flights, legs, at, index[flight.id])
+                departures[pairing.base, flight.origin].append(at)
+                if not each.deadhead:
+                    operated[flight.id] = at
+                at += 1
+        lines[crew_name(position)] = tuple(range(head, at))
+    partners = defaultdict(list)
+    for swap in plan.swaps:
+        partners[operated[swap.flight]].append(operated[swap.other])
+        partners[operated[swap.other]].append(operated[swap.flight])
+    return Layout(
+        flights,
+        legs,
+        airports,
+        {crew_name(position): pairing.base for position, pairing in enumerate(plan.pairings)},
+        lines,
+        {key: np.array(each, dtype=np.intp) for key, each in departures.items()},
+        {key: np.array(each, dtype=np.intp) for key, each in partners.items()},
+    )
+
+
+def blank_legs(count: int) -> Records:
+    legs = np.zeros(count, LEG)
+    legs["beside"] = legs["previous"] = legs["next"] = NONE
+    return legs
+
+
+def board(flights: Records, legs: Records, leg: int, flight: int) -> None:
+    """Put a leg on a flight."""
+    legs[leg]["flight"], legs[leg]["beside"] = flight, flights[flight]["first_leg"]
+    flights[flight]["first_leg"] = leg
+
+
+def _flights(setting: Setting, airports: Mapping[str, int]) -> Records:
+    network = setting.network
+    flights = np.zeros(len(network.ids), FLIGHT)
+    flights["origin"] = [airports[each.place] for each in network.activities]
+    flights["destination"] = [airports[each.destination] for each in network.activities]
+    flights["inbound"] = flights["first_leg"] = NONE
+    before, after, gap = aircraft_turns(network)
+    flights["inbound"][after], flights["turn"][after] = before, gap
+    for field in ("departure", "earliest", "due", "start"):
+        flights[field] = network.planned_start
+    flights["block"], flights["end"] = network.planned_duration, network.planned_end
+    return flights
