@@ -30,8 +30,9 @@ class Fitter(Component, ABC):
     usage: ClassVar[str] = ""
     """How a scenario uses a saved model, with `{path}` for its quoted file name."""
 
+    @classmethod
     @abstractmethod
-    def recognises(self, source: Source) -> bool:
+    def recognises(cls, source: Source) -> bool:
         """Whether the file looks like its records. Say yes to a damaged one, so that `fit` can say why."""
 
     @abstractmethod

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from stressplan.core import Component, hookimpl
+from stressplan.plugins.airline.delays.fitter import FlightDelayFitter
 from stressplan.plugins.airline.disruptions import FlightDelays
 from stressplan.plugins.airline.formats import BtsRecords, FlightTable
 from stressplan.plugins.airline.objectives import AircraftUsed, ChangedTurns
@@ -37,6 +38,11 @@ def stressplan_objectives() -> list[type[Component]]:
 @hookimpl
 def stressplan_disruptions() -> list[type[Component]]:
     return [FlightDelays]
+
+
+@hookimpl
+def stressplan_fitters() -> list[type[Component]]:
+    return [FlightDelayFitter]
 
 
 @hookimpl

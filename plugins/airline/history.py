@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import datetime as dt
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
@@ -64,9 +65,18 @@ def read_history(sources: Sequence[Source], options: ScheduleOptions, schedule: 
     carriers = {flight.carrier for flight in schedule.flights}
     carrier = carriers.pop() if len(carriers) == 1 else None
     zones = tuple(options.time_zones.items())
-    files = [_read(source, _stamp(source), carrier, options.time_zone, zones) for source in sources]
+    return merged([_read(source, _stamp(source), carrier, options.time_zone, zones) for source in sources])
+
+
+def merged(files: Sequence[Schedule]) -> Schedule:
+    """A flight that is in several files counts once."""
     flights = {(flight.id, flight.day): flight for file in files for flight in file.flights}
     return Schedule(flights.values(), {code: zone for file in files for code, zone in file.zones.items()})
+
+
+def on_days(history: Schedule, days: Collection[dt.date]) -> Schedule:
+    wanted = set(days)
+    return Schedule([flight for flight in history.flights if flight.day in wanted], history.zones)
 
 
 def _stamp(source: Source) -> tuple[str, int, int] | None:

@@ -22,7 +22,7 @@ _SAME_ORIGIN = 180
 _SAME_DESTINATION = 240
 _ELSEWHERE = 1440
 
-_MOST_TIME_SAVED = 0.5
+MOST_TIME_SAVED = 0.5
 """The share of its block that a flight may make up, since what a long flight saved can exceed a short one."""
 
 
@@ -156,7 +156,7 @@ def _look_up(tables: _Tables, offsets: NDArray[np.uint32], at_gate: Floats, en_r
     slot_of, day_of, block = tables.slot, tables.day, tables.block
     entries = np.empty(at_gate.shape[1], dtype=np.uint32)
     for flight in range(len(at_gate)):
-        slot, day, least = slot_of[flight], day_of[flight], -_MOST_TIME_SAVED * block[flight]
+        slot, day, least = slot_of[flight], day_of[flight], -MOST_TIME_SAVED * block[flight]
         for row in range(len(entries)):
             entries[row] = offsets[day, row] + np.int32(at_gate[flight, row] * choices)
         for row in range(len(entries)):
