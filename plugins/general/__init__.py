@@ -1,7 +1,9 @@
 """Distributions, disruptions, recoveries and objectives that suit any problem."""
 
-from stressplan.core import Disruption, Distribution, Objective, Recovery, hookimpl
+from stressplan.core import Disruption, Distribution, Fitter, Objective, Recovery, hookimpl
 from stressplan.plugins.general import disruptions, distributions, objectives, outage, recoveries
+from stressplan.plugins.general.fitting.fitter import DistributionFitter
+from stressplan.plugins.general.fitting.model import Fitted
 
 __all__: list[str] = []
 
@@ -19,8 +21,14 @@ def stressplan_distributions() -> list[type[Distribution]]:
         distributions.Triangular,
         distributions.Pert,
         distributions.Empirical,
+        Fitted,
         distributions.Scipy,
     ]
+
+
+@hookimpl
+def stressplan_fitters() -> list[type[Fitter]]:
+    return [DistributionFitter]
 
 
 @hookimpl
