@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from stressplan.scenarios.cli import check, listing, replay, report, run, solve
+from stressplan.scenarios.cli import check, fit, listing, replay, report, run, solve
 
 __all__: list[str] = []
 
@@ -23,6 +23,8 @@ app.command("solve")(solve.solve)
 app.command("check")(check.check)
 app.command("replay")(replay.replay)
 app.command("report")(report.report)
+app.command("fit")(fit.fit)
+app.command("backtest")(fit.backtest)
 app.command("list")(listing.list_components)
 
 
