@@ -38,8 +38,10 @@ def _sections() -> Iterator[str]:
     for title, cls in KEYS.items():
         yield f"### {title}"
         yield _options(each for each in options_of(cls) if each["help"])
-    for role, entries in catalogue(Host()).items():
-        built_in = [each for each in entries if each["plugin"] in ("general", "airline", "shop")]
+    host = Host()
+    ours = {each.plugin for each in host.registrations if each.component.__module__.startswith("stressplan.")}
+    for role, entries in catalogue(host).items():
+        built_in = [each for each in entries if each["plugin"] in ours]
         if role != "scenarios":
             yield f"## {role.capitalize()}"
             for entry in built_in:

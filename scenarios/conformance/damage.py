@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import copy
+import pathlib
 import random
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from tempfile import TemporaryDirectory
 from typing import Any
+
+import attrs
+
+from stressplan.core import InputError, Source
+from stressplan.scenarios.conformance.rules import ConformanceError, Untestable
 
 _PLACES_PER_FIELD = 4
 _PLACES_PER_FILE = 4
@@ -27,6 +34,24 @@ def damaged_documents(document: dict[str, Any]) -> Iterator[tuple[str, dict[str,
         for path, value in rng.sample(places, min(len(places), _PLACES_PER_FIELD)):
             for change, replacement in _replacements(value, rng.choice(places)[1]):
                 yield f"{'.'.join(map(str, path))} {change}", _replaced(document, path, replacement)
+
+
+def require_input_errors(source: Source, read: Callable[[Source], object]) -> None:
+    """`read` must take each damaged copy of a file, or refuse it with an `InputError`."""
+    if source.path.is_dir():
+        raise Untestable("the example is a folder")
+    with TemporaryDirectory() as folder:
+        for number, (change, content) in enumerate(damaged_files(source.read_bytes())):
+            path = pathlib.Path(folder, f"{number}-{source.path.name.removesuffix('.gz')}")
+            path.write_bytes(content)
+            try:
+                read(attrs.evolve(source, path=path))
+            except InputError:
+                continue
+            except Exception as error:
+                raise ConformanceError(
+                    f"raises {error!r} when {change}. Raise source.error(cause, place) instead."
+                ) from error
 
 
 def damaged_files(content: bytes) -> Iterator[tuple[str, bytes]]:

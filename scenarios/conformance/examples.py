@@ -9,10 +9,23 @@ from typing import Any, TypeVar
 
 import attrs
 
-from stressplan.core import Builder, Component, Host, InputError, Problem, StressplanError, located, unknown
+from stressplan.core import (
+    Builder,
+    Component,
+    Fitter,
+    Host,
+    InputError,
+    Problem,
+    Source,
+    StressplanError,
+    located,
+    unknown,
+)
 from stressplan.core.host import ROLES
 
 C = TypeVar("C", bound=Component)
+
+_RECORDS = "records"
 
 
 def keyword_of(component: type[Component]) -> str:
@@ -27,6 +40,15 @@ def selector_of(keyword: str) -> str:
 def kind_of(entry: Any, keyword: str) -> Any:
     named = entry.get(selector_of(keyword)) if isinstance(entry, Mapping) else entry
     return getattr(named, "kind", named)
+
+
+def _as_options(entry: Any, component: type[Component]) -> Any:
+    if not isinstance(entry, Mapping):
+        return entry
+    options = {**entry, selector_of(keyword_of(component)): component}
+    if issubclass(component, Fitter):
+        options.pop(_RECORDS, None)
+    return options
 
 
 @attrs.frozen
@@ -60,10 +82,17 @@ class Examples:
         """The component with each example's options or, if there is none, with its defaults."""
         keyword = keyword_of(component)
         return [
-            self.builder(problem).build(
-                component, {**entry, selector_of(keyword): component} if isinstance(entry, Mapping) else entry
-            )
+            self.builder(problem).build(component, _as_options(entry, component))
             for entry in self._entries(keyword, component.kind) or [{}]
+        ]
+
+    def records_of(self, fitter: type[Fitter]) -> list[tuple[Source, ...]]:
+        """The files of each example, in the order of `of`."""
+        return [
+            self.builder().build(tuple[Source, ...], entry.get(_RECORDS, ()), _RECORDS)
+            if isinstance(entry, Mapping)
+            else ()
+            for entry in self._entries("fitters", fitter.kind) or [{}]
         ]
 
     def usable(self, role: type[C], problem: str) -> list[C]:

@@ -67,9 +67,10 @@ def conformance_checks(
 ) -> list[Check]:
     """The checks of every component of some plugins: modules, objects, or names of installed ones.
 
-    `examples` are lists under `problems`, `formats`, `solvers`, `objectives`, `disruptions`, `recoveries` and
-    `distributions`, each entry written as in a scenario, with paths relative to `folder`. A component without
-    one is tried with its defaults, and a problem on its generator's default instance.
+    `examples` are lists under `problems`, `formats`, `solvers`, `objectives`, `disruptions`, `recoveries`,
+    `distributions` and `fitters`, each entry written as in a scenario, with paths relative to `folder`. A
+    component without one is tried with its defaults, and a problem on its generator's default instance. A
+    fitter's entry lists its files under `records`; without them it learns from its problems' instances.
 
     `hard_problems` are instances that keep a solver busy; they serve only to stop it, which may take `grace`
     seconds. `host` holds the other plugins that these work with; by default the installed ones.

@@ -38,7 +38,7 @@ class Attempt(Generic[C]):
 
 @attrs.frozen
 class Rule:
-    """A test of one attempt; for a distribution, which needs no instance, of the component alone."""
+    """A test of one attempt; for a distribution, of the component alone; for a fitter, of a `Lesson`."""
 
     test: Callable[[Any], None]
     when: Callable[[Any], object] = attrs.field(default=lambda _: True, kw_only=True)

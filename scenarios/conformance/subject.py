@@ -8,9 +8,10 @@ from typing import Any
 
 import attrs
 
-from stressplan.core import Component, Distribution, InputError, Problem
+from stressplan.core import Component, Distribution, Fitter, InputError, Problem
 from stressplan.scenarios.conformance.cases import Case
 from stressplan.scenarios.conformance.examples import Examples, keyword_of, selector_of
+from stressplan.scenarios.conformance.lessons import lessons_of
 from stressplan.scenarios.conformance.rules import Attempt, ConformanceError, Rule, Untestable, require
 
 
@@ -27,6 +28,9 @@ class Subject:
     def attempts(self) -> list[Any]:
         if issubclass(self.component, Distribution):
             return self._built(None)
+        if issubclass(self.component, Fitter):
+            cases = [case for kind in self.component.problems for case in self.cases.get(kind, ())]
+            return lessons_of(self._built(None), self.examples.records_of(self.component), cases)
         require(
             any(self.cases.values()),
             f"there is no instance of {' or '.join(self.cases) or 'any problem'} to try it on. "

@@ -3,6 +3,7 @@
 from stressplan.scenarios.conformance.checks import (
     disruptions,
     distributions,
+    fitters,
     formats,
     objectives,
     problems,
@@ -18,4 +19,5 @@ BY_KEYWORD = {
     "disruptions": disruptions,
     "recoveries": recoveries,
     "distributions": distributions,
+    "fitters": fitters,
 }

@@ -8,11 +8,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
 
-import attrs
-
 from stressplan.core import Format, InputError, Source
 from stressplan.scenarios.conformance.cases import Case
-from stressplan.scenarios.conformance.damage import damaged_files
+from stressplan.scenarios.conformance.damage import require_input_errors
 from stressplan.scenarios.conformance.rules import (
     Attempt,
     ConformanceError,
@@ -62,23 +60,12 @@ def file_round_trips(tried: Tried) -> None:
 
 
 def bad_file_is_an_input_error(tried: Tried) -> None:
-    with _example_file(tried) as source, TemporaryDirectory() as folder:
-        if source.path.is_dir():
-            raise Untestable("the example is a folder")
-        for number, (change, content) in enumerate(damaged_files(source.read_bytes())):
-            damaged = attrs.evolve(
-                source, path=Path(folder, f"{number}-{source.path.name.removesuffix('.gz')}")
-            )
-            damaged.path.write_bytes(content)
-            try:
-                tried.component.recognises(damaged)
-                _read(tried, damaged)
-            except InputError:
-                continue
-            except Exception as error:
-                raise ConformanceError(
-                    f"raises {error!r} when {change}. Raise source.error(cause, place) instead."
-                ) from error
+    def read(damaged: Source) -> None:
+        tried.component.recognises(damaged)
+        _read(tried, damaged)
+
+    with _example_file(tried) as source:
+        require_input_errors(source, read)
 
 
 def _read(tried: Tried, source: Source) -> Any:
