@@ -11,7 +11,7 @@ from stressplan.core import Source
 _DEADHEAD = "TDH_"
 _TELLTALE = re.compile(r"^\s*(Solution\s*=|Pairing\s+\d+\s*:)", re.IGNORECASE | re.MULTILINE)
 _OPENING = re.compile(r"Solution\s*=\s*\{", re.IGNORECASE)
-_PAIRING = re.compile(r"Pairing\s+\d+\s*:\s*Base\s+([^\s:;]+)\s*:([^:;]*);", re.IGNORECASE)
+_PAIRING = re.compile(r"Pairing\s+\d+\s*:\s*Base\s+([^\s:;]+)\s*:([^:;}]*);", re.IGNORECASE)
 _CLOSING = re.compile(r"\}\s*;?")
 _FILLER = re.compile(r"(?:\s|#.*)*")
 

@@ -14,12 +14,13 @@ import attrs
 
 from stressplan.core import TOLERANCE
 from stressplan.plugins.airline.crew.model import Crewing, Duty, Leg, Pairing
+from stressplan.plugins.airline.crew.pay import duty_credit
 from stressplan.plugins.airline.schedule import Flight
 
 _MOST_DUTIES_IN_A_TREE = 150
 _MOST_STARTS_AFTER_A_REST = 12
-_IDLENESS_OF_REST = 0.1
-"""A minute of spare rest wastes less than a minute of waiting on duty."""
+_WASTE_OF_WAITING = 0.1
+"""What a minute of spare ground time or rest counts for, beside a minute that is paid and not flown."""
 
 
 @attrs.frozen
@@ -63,7 +64,7 @@ class Windows:
 
 
 class DutyTrees:
-    """What can be made of some legs. Where there is too much, the least idle duties and chains come first."""
+    """What can be made of some legs. Where there is too much, the least wasteful comes first."""
 
     def __init__(self, crewing: Crewing, legs: Iterable[Leg], windows: Windows) -> None:
         self._crewing, self._windows = crewing, windows
@@ -86,34 +87,36 @@ class DutyTrees:
         return self._after(flight, *self._layovers) if self._windows.allow_rest_at(flight.destination) else []
 
     def tree(self, first: Leg) -> list[tuple[float, Duty]]:
-        """The legal duties that begin with a leg, each after its idle minutes."""
+        """The legal duties that begin with a leg, each after the minutes that it wastes, least first."""
         if (tree := self._trees.get(first)) is None:
             tree = self._trees[first] = list(itertools.islice(self._grow(first), _MOST_DUTIES_IN_A_TREE))
+            tree.sort(key=lambda each: each[0])
         return tree
 
     def chains(self, first: Leg, base: str, most_duties: int) -> Iterator[tuple[Duty, ...]]:
-        """Duties with rests between them. None rests at the base, where a pairing may as well end."""
+        """Duties with rests between them. None rests at the base, where a pairing can end."""
         flights, order = self._crewing.by_id, itertools.count()
         # An entry stands for a chain and, until its turn comes, for the later duties of its last tree.
         waiting: list[tuple[float, int, float, tuple[Duty, ...], list[tuple[float, Duty]], int]] = []
 
-        def offer(idle: float, earlier: tuple[Duty, ...], tree: list[tuple[float, Duty]], at: int) -> None:
+        def offer(waste: float, earlier: tuple[Duty, ...], tree: list[tuple[float, Duty]], at: int) -> None:
             if at < len(tree):
                 self.steps += 1
-                heapq.heappush(waiting, (idle + tree[at][0], next(order), idle, earlier, tree, at))
+                heapq.heappush(waiting, (waste + tree[at][0], next(order), waste, earlier, tree, at))
 
         offer(0.0, (), self.tree(first), 0)
         while waiting:
-            idle, _, idle_before, earlier, tree, at = heapq.heappop(waiting)
+            waste, _, waste_before, earlier, tree, at = heapq.heappop(waiting)
             yield (chain := (*earlier, tree[at][1]))
-            offer(idle_before, earlier, tree, at + 1)
+            offer(waste_before, earlier, tree, at + 1)
             last = flights[chain[-1][-1].flight]
             if len(chain) < most_duties and last.destination != base:
                 for leg in self.after_rest(last)[:_MOST_STARTS_AFTER_A_REST]:
                     spare = flights[leg.flight].departure - last.arrival - self._layovers[0]
-                    offer(idle + spare * _IDLENESS_OF_REST, chain, self.tree(leg), 0)
+                    offer(waste + spare * _WASTE_OF_WAITING, chain, self.tree(leg), 0)
 
     def _grow(self, first: Leg) -> Iterator[tuple[float, Duty]]:
+        """Those with the least waiting come first."""
         flights, rules, order = self._crewing.by_id, self._crewing.rules, itertools.count()
         latest = flights[first.flight].departure + rules.longest_span + TOLERANCE
         waiting: list[tuple[float, int, float, Duty]] = []
@@ -128,7 +131,7 @@ class DutyTrees:
         offer(0.0, 0.0, (), first)
         while waiting:
             idle, _, flying, duty = heapq.heappop(waiting)
-            yield idle, duty
+            yield duty_credit(self._crewing, duty) - flying + idle * _WASTE_OF_WAITING, duty
             last = flights[duty[-1].flight]
             for leg in self.subsequences(last) if len(duty) < rules.max_legs else ():
                 if (departure := flights[leg.flight].departure) > latest:

@@ -11,6 +11,7 @@ from stressplan.plugins.airline.crew.solvers.duties import DutyTrees, Windows
 from stressplan.plugins.airline.crew.solvers.positioning import Positioning
 from stressplan.plugins.airline.schedule import Flight
 
+_BARREN_ROUTES_ALLOWED = 10_000
 _Route = tuple[tuple[Flight, ...], ...]
 """The duties of a pairing, before it is settled which legs are deadheads."""
 
@@ -18,12 +19,13 @@ _Route = tuple[tuple[Flight, ...], ...]
 def all_pairings(crewing: Crewing, most: int) -> list[Pairing] | None:
     """All that operate a flight, with every choice of deadheads, or None if there are more than `most`.
 
-    The search meets no dead end, so the time to refuse grows with `most` and hardly with the schedule.
+    The search meets no dead end, so the time to refuse grows with `most` and hardly with the schedule. It
+    also refuses where nearly all of very many routes have only flights that are too long to operate.
     """
     trees = DutyTrees(crewing, [Leg(flight.id) for flight in crewing.flights], Windows())
     manned: dict[tuple[Flight, ...], list[Duty]] = {}
     routes: list[tuple[str, list[list[Duty]]]] = []
-    count = 0
+    count = barren = 0
     for base in crewing.bases:
         for route in _routes(crewing, trees, Positioning(crewing, base)):
             ways = 1
@@ -32,7 +34,8 @@ def all_pairings(crewing: Crewing, most: int) -> list[Pairing] | None:
                     manned[flights] = list(itertools.islice(_mannings(crewing, flights), most + 2))
                 ways *= len(manned[flights])
             count += ways - 1
-            if count > most:
+            barren += ways == 1
+            if count > most or barren > most + _BARREN_ROUTES_ALLOWED:
                 return None
             routes.append((base, [manned[flights] for flights in route]))
     # The first choice for each duty is all deadheads, so the first of each product operates nothing.

@@ -10,7 +10,7 @@ from stressplan.plugins.airline.crew.solvers.candidates import Candidate, Candid
 from stressplan.plugins.airline.crew.solvers.partition import cheapest_partition
 
 _FIRST_LEGS_AT_ONCE = 120
-_BREADTH = 30
+_BREADTH = 100
 _GAP = 0.01
 _WORK_OF_A_MODEL = 0.3
 

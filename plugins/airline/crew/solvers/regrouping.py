@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import heapq
 import random
-from collections import defaultdict
 from collections.abc import Sequence
 
 from stressplan.plugins.airline.crew.model import Leg
 from stressplan.plugins.airline.crew.solvers.candidates import Candidate, Candidates
+from stressplan.plugins.airline.crew.solvers.duties import DutyTrees
 from stressplan.plugins.airline.crew.solvers.progressive import cheapest_of
 
-_SIZES = (24, 36, 54, 80)
+_SIZES = (40, 60, 90)
 """The flights in a group. Each size lasts until a sweep gains too little."""
-_LEAST_GAIN_OF_A_SWEEP = 0.003
+_LEAST_GAIN_OF_A_SWEEP = 0.001
 _LEAST_GROUPS_IN_A_SWEEP = 10
-_BREADTH = 40
-_NEIGHBOURS = 6
+_BREADTH = 25
+_BREADTH_WITH_DEADHEADS = 4
+_NEIGHBOURS = 2
 _DRAWS_FOR_A_FLIGHT = 5
 
 
@@ -40,16 +42,7 @@ class _Groups:
         self._owner = {row: each for each in plan for row in sorted(each.rows)}
         self._rows = sorted(self._owner)
         self._flights = candidates.crewing.flights
-        # Two crews can exchange flying where they arrive or leave at nearly the same time.
-        leaving, landing = defaultdict(list), defaultdict(list)
-        for row in self._rows:
-            leaving[self._flights[row].origin].append(row)
-        for row in sorted(self._rows, key=lambda each: self._flights[each].arrival):
-            landing[self._flights[row].destination].append(row)
-        self._near: defaultdict[int, list[list[int]]] = defaultdict(list)
-        for rows in (*leaving.values(), *landing.values()):
-            for at, row in enumerate(rows):
-                self._near[row].append(rows[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1])
+        self._near = _neighbours(candidates)
 
     @property
     def plan(self) -> list[Candidate]:
@@ -67,7 +60,7 @@ class _Groups:
         for _ in range(_DRAWS_FOR_A_FLIGHT * size):
             if len(rows) >= size:
                 break
-            other = self._owner[rng.choice(rng.choice(self._near[rng.choice(rows)]))]
+            other = self._owner[rng.choice(self._near[rng.choice(rows)])]
             if other.rows not in group:
                 group[other.rows] = other
                 rows += sorted(other.rows)
@@ -76,15 +69,33 @@ class _Groups:
     def improve(self, group: Sequence[Candidate]) -> None:
         candidates = self._candidates
         legs = list(dict.fromkeys(leg for each in group for leg in each.pairing.legs))
-        firsts: list[Leg] = [leg for leg in legs if not leg.deadhead]
+        operated = [leg for leg in legs if not leg.deadhead]
+        most_duties = candidates.crewing.rules.max_duties
         offered = [
-            *candidates.chained(legs, firsts, candidates.crewing.rules.max_duties, _BREADTH, deadheads=True),
+            *candidates.chained(legs, legs, most_duties, _BREADTH, deadheads=False),
+            *candidates.chained(legs, operated, most_duties, _BREADTH_WITH_DEADHEADS, deadheads=True),
             *candidates.joined(group),
             *(candidates.lone[row] for each in group for row in sorted(each.rows)),
         ]
+        # A pairing that wastes more than the worst three together hardly ever helps, and slows the model.
+        most_waste = sum(heapq.nlargest(3, map(self._waste, group)))
+        offered = [each for each in offered if self._waste(each) < most_waste]
         for chosen in cheapest_of(candidates, group, offered, gap=0.0):
             self._owner.update(dict.fromkeys(chosen.rows, chosen))
 
     def _waste(self, candidate: Candidate) -> float:
         flying = sum(self._flights[row].block for row in sorted(candidate.rows))
         return candidate.price - flying * self._candidates.crewing.pay.hourly / 60
+
+
+def _neighbours(candidates: Candidates) -> dict[int, list[int]]:
+    """For each flight, itself and the nearest that a crew could fly before or after it, rested or not."""
+    flights = candidates.crewing.flights
+    near = {row: [row] for row in candidates.lone}
+    trees = DutyTrees(candidates.crewing, [Leg(flights[row].id) for row in near], candidates.windows)
+    for row in near:
+        for following in trees.subsequences(flights[row]), trees.after_rest(flights[row]):
+            for leg in following[:_NEIGHBOURS]:
+                near[row].append(other := candidates.row[leg.flight])
+                near[other].append(row)
+    return near
