@@ -21,7 +21,7 @@ class ColumnGeneration(PairingSolver):
     kind: ClassVar[str] = "column-generation"
 
     gap: float = option(
-        "Stop once the plan is within this share of the bound.", default=0.001, least=0, most=1
+        "Stop once the plan is within this share of the linear optimum.", default=0.001, least=0, most=1
     )
 
     def pair(

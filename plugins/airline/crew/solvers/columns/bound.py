@@ -15,8 +15,9 @@ import numpy as np
 from stressplan.core import Flags, Floats
 from stressplan.plugins.airline.crew.solvers.columns.pricing import Pricer
 
-_FIRST_ROOM = 64
-_OVERSHOOT = 1.1
+_FIRST_ROOM = 32
+_FIRST_CUT, _GROWTH, _LAST_CUT = 0.4, 1.3, 1.1
+"""Pairings overlap, so a part of each one's excess is enough at first. At last more than all of it goes."""
 _NEGLIGIBLE = 1e-9
 
 
@@ -35,10 +36,11 @@ def flying_bound(pricer: Pricer, needed: Flags) -> Bound:
 def bounds(pricer: Pricer, needed: Flags, duals: Floats) -> Iterator[Bound]:
     """One for each round of exact pricing, until lowering is done. None if the labels outgrow the memory."""
     duals, room = np.where(needed, duals, 0.0), min(_FIRST_ROOM, pricer.most_room)
+    cut = _FIRST_CUT
     while True:
         priced = pricer.price(np.where(needed, duals, -np.inf), room, thorough=True, below=0.0)
         if not priced.exact and room < pricer.most_room:
-            room = min(4 * room, pricer.most_room)
+            room = min(2 * room, pricer.most_room)
         elif not priced.exact:
             return
         else:
@@ -51,4 +53,4 @@ def bounds(pricer: Pricer, needed: Flags, duals: Floats) -> Iterator[Bound]:
         excess = -priced.reduced[column] / flown.sum(axis=1)[column]
         cuts = np.zeros(len(duals))
         np.maximum.at(cuts, priced.columns.legs[column, position] >> 2, excess)
-        duals = duals - _OVERSHOOT * cuts
+        duals, cut = duals - cut * cuts, min(cut * _GROWTH, _LAST_CUT)

@@ -55,6 +55,8 @@ class Terms(NamedTuple):
     least_pay: float
     hotel: float
     fare: float
+    most_excess: float
+    """The most by which a duty's pay for credit exceeds the away guarantee over its span."""
 
 
 class Penalties(NamedTuple):
@@ -72,6 +74,8 @@ class Labels(NamedTuple):
     rows: Floats
     size: Indices
     lost: Indices
+    guarantee: Floats
+    """One number: what to add to `UNPAID` for the cost under the guarantee so far. It ranks labels."""
 
 
 class Workspace(NamedTuple):
@@ -112,11 +116,12 @@ def _offer(
     free = size
     if size == rows.shape[1]:
         labels.lost[0] += 1
-        free = 0
-        for slot in range(1, size):
-            if rows[group, slot, PAID] > rows[group, free, PAID]:
-                free = slot
-        if rows[group, free, PAID] <= paid:
+        free, worst = -1, max(paid, unpaid + labels.guarantee[0])
+        for slot in range(size):
+            cost = max(rows[group, slot, PAID], rows[group, slot, UNPAID] + labels.guarantee[0])
+            if cost > worst:
+                free, worst = slot, cost
+        if free < 0:
             return -1
     labels.size[group] = max(size, free + 1)
     rows[group, free, PAID], rows[group, free, UNPAID] = paid, unpaid
@@ -125,12 +130,13 @@ def _offer(
 
 
 @inner
-def _pass_on(labels: Labels, source: int, target: int, extra: float, as_parent: bool) -> None:
-    """Offer one set's labels to another, at an extra cost."""
+def _pass_on(labels: Labels, source: int, target: int, extra: float, as_parent: bool, floor: float) -> None:
+    """Offer one set's labels to another, at an extra cost. `PAID` is raised to `UNPAID` plus `floor`."""
     rows = labels.rows
     for slot in range(labels.size[source]):
         parent = source * rows.shape[1] + slot if as_parent else rows[source, slot, PARENT]
         paid, unpaid = rows[source, slot, PAID] + extra, rows[source, slot, UNPAID] + extra
+        paid = max(paid, unpaid + floor)
         _offer(labels, target, paid, unpaid, rows[source, slot, LEGS], rows[source, slot, FLYING], parent)
 
 
@@ -218,10 +224,10 @@ def _find_duties(
                     work.waiting_from[airport] += safe
                     if before >= first and labels.size[before]:
                         extra = 0.0 if safe else penalties.connection[flight, end - 1 - at]
-                        _pass_on(labels, before, count + airport if safe else scratch, extra, True)
+                        _pass_on(labels, before, count + airport if safe else scratch, extra, True, -np.inf)
                         work.steps[0] += labels.size[before]
                 if labels.size[scratch]:
-                    _pass_on(labels, count + airport, scratch, 0.0, False)
+                    _pass_on(labels, count + airport, scratch, 0.0, False, -np.inf)
                 else:
                     source = count + airport
             if labels.size[source]:
@@ -250,6 +256,8 @@ def _gather_rested(
     position, end = work.resting_from[airport], _arrived_by(timetable, airport, latest)
     safe_end = _arrived_by(timetable, airport, latest - penalties.horizon)
     work.resting_from[airport], found = safe_end, 0
+    labels.guarantee[0] = terms.away_rate * (timetable.departure[flight] + terms.paperwork)
+    excess_with_rest = max(terms.most_excess - terms.away_rate * terms.layover, 0.0)
     for base in range(len(timetable.bases)):
         hotel = 0.0 if timetable.bases[base] == airport else terms.hotel
         for done in range(terms.duties):
@@ -257,12 +265,16 @@ def _gather_rested(
             scratch, earlier = own + stride - 1, own - stride
             labels.size[scratch] = 0
             if done:
+                # Where no duties to come can lift credit above the guarantee, only the guarantee counts.
+                floor = labels.guarantee[0] - terms.most_excess - (terms.duties - done - 1) * excess_with_rest
                 for at in range(position, safe_end):
-                    _pass_on(labels, earlier + timetable.arrivals[at], own + count + airport, hotel, True)
-                _pass_on(labels, own + count + airport, scratch, 0.0, False)
+                    _pass_on(
+                        labels, earlier + timetable.arrivals[at], own + count + airport, hotel, True, floor
+                    )
+                _pass_on(labels, own + count + airport, scratch, 0.0, False, floor)
                 for at in range(safe_end, end):
                     extra = hotel + penalties.rest[flight, end - 1 - at]
-                    _pass_on(labels, earlier + timetable.arrivals[at], scratch, extra, True)
+                    _pass_on(labels, earlier + timetable.arrivals[at], scratch, extra, True, floor)
             elif timetable.may_start[base, flight]:
                 _offer(labels, scratch, 0.0, -terms.away_rate * timetable.departure[flight], 0.0, 0.0, -1.0)
             found += labels.size[scratch]
@@ -270,15 +282,23 @@ def _gather_rested(
 
 
 @inner
-def _add_duty(work: Workspace, last: int, slot: int, paid: float, unpaid: float) -> None:
+def _add_duty(
+    timetable: Timetable, terms: Terms, work: Workspace, last: int, slot: int, paid: float, unpaid: float
+) -> None:
     """Extend the gathered pairings by the duty that has this slot at its last flight."""
     labels, stride = work.pairings, len(work.duties.size)
     rows, duties = labels.rows, work.duties.rows
-    for scratch in range(stride - 1, len(labels.size), stride):
-        target = scratch + 1 - stride + last
+    labels.guarantee[0] = away = terms.away_rate * (timetable.arrival[last] + terms.paperwork)
+    for layer in range(len(timetable.bases) * terms.duties):
+        scratch, target = (layer + 1) * stride - 1, layer * stride + last
+        final = layer % terms.duties == terms.duties - 1
+        if not labels.size[scratch] or (final and not timetable.may_end[layer // terms.duties, last]):
+            continue
         work.steps[0] += labels.size[scratch]
         for rested in range(labels.size[scratch]):
             total, bare = rows[scratch, rested, PAID] + paid, rows[scratch, rested, UNPAID] + unpaid
+            if final:
+                total, bare = max(total, bare + away), -np.inf
             kept = _offer(labels, target, total, bare, 0.0, 0.0, rows[scratch, rested, PARENT])
             label, field = last * duties.shape[1] + slot, PATH
             while kept >= 0 and label >= 0:
@@ -319,7 +339,7 @@ def label_from(
                 _offer(duties, scratch, paid, unpaid, 0.0, 0.0, slot)
             for best in range(duties.size[scratch]):
                 row = duties.rows[scratch, best]
-                _add_duty(work, last, int(row[PARENT]), row[PAID], row[UNPAID])
+                _add_duty(timetable, terms, work, last, int(row[PARENT]), row[PAID], row[UNPAID])
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 import numpy as np
 
 from stressplan.core import Flags, Floats, Indices
@@ -10,8 +12,9 @@ from stressplan.plugins.airline.crew.solvers.columns.pricing import Pricer
 from stressplan.plugins.airline.crew.solvers.columns.relaxation import Programme, improve
 
 _ITERATIONS = 150
-_COLUMNS_PER_FLIGHT = 6
+_COLUMNS_PER_FLIGHT = 12
 _IN_USE = 1e-4
+_RECENT = 8
 _ENTRIES_PER_SECOND = 4e8
 _WORK_OF_A_ROUND = 1e-3
 
@@ -25,6 +28,8 @@ class Master:
         self.columns, self.shares = columns, np.zeros(len(columns.cost))
         self.duals: Floats = np.where(self.open, duals, 0.0)
         self.fixed = columns.take([])
+        self.recent_duals: deque[Floats] = deque([self.duals.copy()], _RECENT)
+        """Their mean is nearer to the duals of the whole programme than any one of them."""
 
     def reduced_costs(self) -> Floats:
         return self.columns.cost - self.columns.sum_of(self.duals)
@@ -44,6 +49,7 @@ class Master:
         self._purge()
         self.add(priced.columns)
         self.optimise()
+        self.recent_duals.append(self.duals.copy())
 
     def add(self, columns: Columns) -> None:
         self.columns = self.columns.plus(columns)

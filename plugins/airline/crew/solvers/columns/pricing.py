@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from stressplan.core import TOLERANCE, Floats, Indices
 from stressplan.plugins.airline.crew.exposure import SAFE_SLACK, Exposure
 from stressplan.plugins.airline.crew.model import Crewing
+from stressplan.plugins.airline.crew.rules import Pay, Rules
 from stressplan.plugins.airline.crew.solvers.columns import labelling
 from stressplan.plugins.airline.crew.solvers.columns.labelling import (
     Labels,
@@ -44,6 +46,7 @@ class Pricer:
         self.flying_pay: Floats = terms.rate * (timetable.arrival - timetable.departure)
         self.typical_cost = float(self.flying_pay.mean()) or max(terms.fare, terms.hotel, 1.0)
         self._sets = len(timetable.departure) + len(timetable.first_arrival)
+        self._memory: Floats = np.empty(0)
         self._layers = len(timetable.bases) * terms.duties
         label_bytes = 8 * self._sets * self._layers * (labelling.PATH + terms.legs)
         self.most_room = int(np.clip(_MOST_LABEL_BYTES // label_bytes, 32, 1024))
@@ -78,8 +81,8 @@ class Pricer:
     ) -> tuple[Floats, NDArray[np.int32], int]:
         timetable, terms, penalties = self._graph
         work = Workspace(
-            _labels(self._sets, room, labelling.PATH + 1),
-            _labels(self._sets * self._layers, room, labelling.PATH + terms.legs),
+            _labels(np.empty((self._sets, room, labelling.PATH + 1))),
+            _labels(self._rows(self._sets * self._layers, room, labelling.PATH + terms.legs)),
             np.zeros(len(timetable.first_arrival) - 1, np.intp),
             timetable.first_arrival[:-1].copy(),
             np.zeros(1, np.intp),
@@ -94,9 +97,16 @@ class Pricer:
         labelling.read_pairings(timetable, terms, work, reduced, legs)
         return reduced, legs, int(work.duties.lost[0] + work.pairings.lost[0])
 
+    def _rows(self, *shape: int) -> Floats:
+        """Memory is kept between rounds, since touching fresh pages costs as much as the search."""
+        size = math.prod(shape)
+        if len(self._memory) < size:
+            self._memory = np.empty(size)
+        return self._memory[:size].reshape(shape)
 
-def _labels(sets: int, room: int, width: int) -> Labels:
-    return Labels(np.empty((sets, room, width)), np.zeros(sets, np.intp), np.zeros(1, np.intp))
+
+def _labels(rows: Floats) -> Labels:
+    return Labels(rows, np.zeros(len(rows), np.intp), np.zeros(1, np.intp), np.full(1, -np.inf))
 
 
 class Graph(NamedTuple):
@@ -141,12 +151,24 @@ def graph_of(crewing: Crewing, weight: float, exposure: Exposure | None) -> Grap
         least_pay=rate * pay.min_credit,
         hotel=float(pay.hotel),
         fare=float(pay.deadhead),
+        most_excess=rate * _most_excess(rules, pay),
     )
     if exposure is None or not weight:
         nothing = np.zeros((len(flights), 1))
         return Graph(timetable, terms, Penalties(0.0, nothing, nothing, nothing))
     links = (weight * _waits(timetable, exposure, gap) for gap in (terms.connection, terms.layover))
     return Graph(timetable, terms, Penalties(float(SAFE_SLACK), *links, weight * exposure.timeouts))
+
+
+def _most_excess(rules: Rules, pay: Pay) -> float:
+    """Credit is linear in a duty's span between these three lengths, or the larger of such lines."""
+
+    def excess(span: float) -> float:
+        worked = min(span, rules.max_flying) + pay.deadhead_credit * max(span - rules.max_flying, 0)
+        guaranteed = pay.duty_guarantee * (rules.briefing + span + rules.debriefing)
+        return max(worked, guaranteed, pay.min_credit) - pay.away_guarantee * span
+
+    return 1 + max(map(excess, (0, min(rules.max_flying, rules.longest_span), rules.longest_span)))
 
 
 def _waits(timetable: Timetable, exposure: Exposure, gap: float) -> Floats:

@@ -66,7 +66,7 @@ class ColumnSearch:
             stopped = self._budget.stop_reason() or stopped
         if self._best is None:
             return Paired(None, stopped=stopped)
-        proved = self._within(0.0)
+        proved = self._is_proved
         bound = self._cost if proved else self._bound.value
         return Paired(self._coding.pairings(self._best), bound, proved, "finished" if proved else stopped)
 
@@ -83,7 +83,7 @@ class ColumnSearch:
         pool, duals = master.columns, master.duals.copy()
         self._offer(dive(master, self._budget, Pace(0.04, 2, _DIVED_BY)))
         self._report("dived")
-        if not self._within(0.0) and (stopped := self._prove()):
+        if not self._is_proved and (stopped := self._prove()):
             return stopped
         self._improve(pool, duals)
         return "finished"
@@ -126,18 +126,20 @@ class ColumnSearch:
         self._report("relaxed", value=float(master.duals.sum()), rounds=turn)
 
     def _raise_bound(self, master: Master) -> None:
-        for bound in itertools.islice(bounds(self._pricer, master.open, master.duals), _MOST_BOUNDS):
+        duals = np.mean(master.recent_duals, axis=0)
+        for bound in itertools.islice(bounds(self._pricer, master.open, duals), _MOST_BOUNDS):
             self._bound = max(self._bound, bound, key=lambda each: each.value)
             lowered = float(bound.duals.sum())
-            if self._budget.used() > _BOUNDED_BY or lowered - bound.value <= self._gap / 10 * lowered:
+            if self._budget.used() > _BOUNDED_BY or lowered - bound.value <= _SETTLED * lowered:
                 break
         self._report("bounded")
 
     def _improve(self, pool: Columns, duals: np.ndarray) -> None:
         """Plan again the flights of a few pairings that are close in time, until that has stopped paying."""
         rng, failures = np.random.default_rng(self._request.seed), 0
+        goal = (1 + self._gap + _EQUAL) * max(float(duals.sum()), self._bound.value)
         patience = 5 + self._flights // 50
-        while self._best is not None and not self._within(self._gap) and failures < patience:
+        while self._best is not None and self._cost > goal and failures < patience:
             best, before = self._best, self._cost
             freed = self._neighbourhood(best, best.cost - best.sum_of(duals), rng)
             closed = ~best.take(freed).covered(self._flights)
@@ -198,8 +200,9 @@ class ColumnSearch:
     def _cost(self) -> float:
         return np.inf if self._best is None else float(self._best.cost.sum())
 
-    def _within(self, gap: float) -> bool:
-        return self._cost <= self._bound.value * (1 + gap + _EQUAL)
+    @property
+    def _is_proved(self) -> bool:
+        return self._cost <= self._bound.value * (1 + _EQUAL)
 
     def _report(self, stage: str, **facts: float) -> None:
         log.debug(stage, cost=self._cost, bound=self._bound.value, work=round(self._budget.work, 2), **facts)
