@@ -117,10 +117,6 @@ class Shift(NamedTuple):
     """When the shift began in which it last started an activity."""
     rested: float
     """When it will have rested from that activity; infinity while that runs."""
-    awaited: str = ""
-    """The activity that is ready for it and has not started, if any."""
-    since: float = 0.0
-    """When the shift began in which it waits for that one."""
 
 
 class Operator(Protocol):

@@ -238,12 +238,10 @@ class Execution:
         if stage.settled:
             return
         now, first_look = self.env.now, not stage.due
-        if first_look and self.timesheets:
-            stage.on_shifts = any(map(self.stints.__getitem__, stage.members))
-            if (rested := self._rested(stage)) > now:
-                stage.ready_at = rested
-                self.env.call_at(rested, START, self._try_start, stage)
-                return
+        if first_look and self.timesheets and (rested := self._rested(stage)) > now:
+            stage.ready_at = rested
+            self.env.call_at(rested, START, self._try_start, stage)
+            return
         stage.due = True
         live, earliest = [], now
         for member in stage.members:
@@ -253,6 +251,8 @@ class Execution:
                     self._drop(member, "cancelled")
                 else:
                     live.append(member)
+                    if self.stints[member]:
+                        stage.on_shifts = True
                     earliest = max(earliest, stage.ready_at + self.hold[member], self.not_before[member])
         if not live:
             stage.settled = True
@@ -296,7 +296,10 @@ class Execution:
         for member in stage.members:
             for resource, _, after_rest in self.stints[member]:
                 sheet = self.timesheets[resource]
-                time = max(time, sheet.shifts.available, sheet.rested if after_rest else 0.0)
+                if sheet.shifts.available > time:
+                    time = sheet.shifts.available
+                if after_rest and sheet.rested > time:
+                    time = sheet.rested
         return time
 
     def _next_chance_on_shifts(self, stage: Stage, live: list[int]) -> float:
@@ -322,9 +325,13 @@ class Execution:
             if any(self._is_kept_back(member, own) for member in live):
                 chance = math.inf
         if chance == now:
-            stage.free_at = min(stage.free_at, now)
+            if stage.free_at > now:
+                stage.free_at = now
+            if absent:
+                chance = math.inf
             for sheet in sheets:
-                chance = max(chance, math.inf if absent else sheet.resting_until or now)
+                if sheet.resting_until is not None and sheet.resting_until > chance:
+                    chance = sheet.resting_until
         if chance > now:
             for sheet in sheets:
                 if sheet.latest < chance:

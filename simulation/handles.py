@@ -29,7 +29,6 @@ from stressplan.simulation.agenda import REACT, Call
 from stressplan.simulation.draws import entity_generator
 from stressplan.simulation.execution import DONE, DROPPED, RUNNING, WAITING, Execution
 from stressplan.simulation.reassignment import reassign
-from stressplan.simulation.shifts import NOTHING
 
 
 class _Handle:
@@ -144,6 +143,7 @@ class OperatorHandle(_Handle):
         self.memory: dict[str, Any] = {}
         self.news: Sequence[Event] = ()
         self._recovery = recovery
+        self._numbers = execution.original.network.index
         self._unread: list[Event] = []
         self._reacting = False
         self._wake_times: set[float] = set()
@@ -192,9 +192,7 @@ class OperatorHandle(_Handle):
         if resource not in execution.timesheets:
             raise InputError(unknown("resource with shifts", resource, execution.timesheets))
         sheet = execution.timesheets[resource]
-        if sheet.awaited == NOTHING or execution.status[sheet.awaited] is not WAITING:
-            return Shift(sheet.began, sheet.rested)
-        return Shift(sheet.began, sheet.rested, execution.ids[sheet.awaited], sheet.since)
+        return Shift(sheet.began, sheet.rested)
 
     def emit(self, kind: str, subject: str = "", **details: Any) -> None:
         self._execution.orders[kind] += 1
@@ -245,31 +243,31 @@ class OperatorHandle(_Handle):
             return
         self._unread.append(event)
         if event.kind != "start":  # a start is no reason to decide anew; it is told with the next news
-            self._wake(self.now)
+            self._wake(event.time)
 
     def _update_picture(self, event: Event) -> None:
-        name, now = event.subject, event.time
-        if event.kind in ("down", "up") and "site" in event.details:
+        kind, name, now = event.kind, event.subject, event.time
+        if kind in ("down", "up") and "site" in event.details:
             site = Site(event.details["site"], name)
             earlier = self._expected_back.pop(site, (now, 0.0))
-            if event.kind == "down":
+            if kind == "down":
                 self._expected_back[site] = max(
                     earlier, (now + event.details["expected"], event.details["expected"])
                 )
-        if (index := self.original.network.index.get(name)) is None:
+        elif (index := self._numbers.get(name)) is None:
             return
-        planned = self._execution.planned_duration[index]
-        start, expected_end = self._started.get(name, (now, now + planned))
-        if event.kind == "start":
-            self._started[name] = (start, expected_end)
-        elif event.kind == "end":
-            self._started[name] = (start, now)
-        elif event.kind == "drop":
+        elif kind == "start":
+            self._started.setdefault(name, (now, now + self._execution.planned_duration[index]))
+        elif kind == "drop":
             self._dropped.add(name)
-        elif event.kind == "pause":
-            self._planned_work_left[name] = planned if event.details else max(0.0, expected_end - now)
-        elif event.kind == "resume":
-            self._started[name] = (start, now + self._planned_work_left.pop(name))
+        elif times := self._started.get(name):
+            if kind == "end":
+                self._started[name] = (times[0], now)
+            elif kind == "pause":
+                planned = self._execution.planned_duration[index]
+                self._planned_work_left[name] = planned if event.details else max(0.0, times[1] - now)
+            elif kind == "resume":
+                self._started[name] = (times[0], now + self._planned_work_left.pop(name))
 
     def _wake(self, time: float) -> None:
         if time not in self._wake_times:
@@ -280,8 +278,13 @@ class OperatorHandle(_Handle):
         self._wake_times.discard(self.now)
         self.news, self._unread = tuple(self._unread), []
         self._reacting = True
-        with blamed(self._recovery.title()):
+        try:
             self._recovery.react(self)
+        except (Exception, SystemExit):
+            with blamed(
+                self._recovery.title()
+            ):  # entered only now, since that takes longer than most reactions
+                raise
         self._reacting = False
 
 

@@ -12,7 +12,7 @@ from stressplan.scenarios.cli.common import FAILED, Json, LogJson, Output, Seed,
 from stressplan.scenarios.cli.run import load_scenario
 
 if TYPE_CHECKING:
-    from stressplan.core import Event, Network
+    from stressplan.core import Clock, Event, Network
     from stressplan.simulation import Trial
 
 
@@ -25,7 +25,7 @@ def replay(
     ] = 0,
     only: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only events of this activity, resource, place or tag."),
+        typer.Option(metavar="NAME", help="Only events of this activity, resource, place, tag or kind."),
     ] = None,
     seed: Seed = None,
     sets: Sets = None,
@@ -43,17 +43,19 @@ def replay(
 
         name, trial = _trial(source, plan, sets, seed)
         network = trial.setting.network
-        wanted = _subjects(network, only or [])
+        networks = [network]
         events: list[Event] = []
         values: dict[str, float] = {}
         failure = None
         try:
             outcome = trial.replay(replication, listener=events.append)
+            networks += [outcome.revised.network] if only and outcome.revised else []
             job = Job(trial, "simpy")
             values = {objective.label: job.score(objective, outcome) for objective in trial.objectives}
         except StressplanError as error:
             failure = error
-        rows = [_row(network, event) for event in events if not wanted or event.subject in wanted]
+        wanted = _subjects(networks, only or [], {event.kind for event in events})
+        rows = [_row(network, event) for event in events if not only or _concerns(event, wanted, only)]
         if json:
             about = {"plan": name, "replication": replication, "seed": trial.seed, "objectives": values}
             output.json(about | {"error": failure and str(failure), "events": rows})
@@ -78,19 +80,27 @@ def _trial(source: str, plan: str, sets: list[str] | None, seed: int | None) -> 
     return prepared.trial(plan, prepared.default_folder if prepared.default_folder.is_dir() else None)
 
 
-def _subjects(network: Network, names: list[str]) -> set[str]:
+def _subjects(networks: list[Network], names: list[str], kinds: set[str]) -> set[str]:
+    """The names, and the activities that they stand for as planned or as the recovery left them."""
     from stressplan.core import InputError, unknown
 
-    known = [*network.ids, *(resource.id for resource in network.resources), *network.places]
-    known += {tag for activity in network.activities for tag in activity.tags}
+    known, subjects = set(kinds), set(names)
+    for network in networks:
+        known.update(network.ids, network.places, (resource.id for resource in network.resources))
+        for activity, sites in zip(network.activities, network.sites_of, strict=True):
+            known.update(activity.tags)
+            if not {activity.destination, *activity.tags, *(site.name for site in sites)}.isdisjoint(names):
+                subjects.add(activity.id)
     for name in names:
         if name not in known:
-            raise InputError(unknown("activity, resource, place or tag", name, known), place="--only")
-    return set(names).union(
-        activity.id
-        for activity, sites in zip(network.activities, network.sites_of, strict=True)
-        if not {activity.destination, *activity.tags, *(site.name for site in sites)}.isdisjoint(names)
-    )
+            cause = unknown("activity, resource, place, tag or event of this replication", name, known)
+            raise InputError(cause, place="--only")
+    return subjects
+
+
+def _concerns(event: Event, subjects: set[str], names: list[str]) -> bool:
+    mentioned = [each for each in event.details.values() if isinstance(each, str)]
+    return event.kind in names or event.subject in subjects or not subjects.isdisjoint(mentioned)
 
 
 def _row(network: Network, event: Event) -> dict[str, Any]:
@@ -109,8 +119,9 @@ def _row(network: Network, event: Event) -> dict[str, Any]:
 def _show(output: Output, network: Network, rows: list[dict[str, Any]], values: dict[str, float]) -> None:
     from stressplan.scenarios.cli.instance import show_number
 
+    clock = network.clock
     cells = [
-        (network.clock.show(row["time"]), str(row["kind"]), str(row["subject"]), _remark(row["details"]))
+        (clock.show(row["time"]), str(row["kind"]), str(row["subject"]), _remark(clock, row["details"]))
         for row in rows
     ]
     widths = [max((len(cell[column]) for cell in cells), default=0) for column in range(3)]
@@ -123,13 +134,18 @@ def _show(output: Output, network: Network, rows: list[dict[str, Any]], values: 
         output.line(f"{name}: {show_number(round(value, 4))}", "bold")
 
 
-def _remark(details: dict[str, Any]) -> str:
+def _remark(clock: Clock, details: dict[str, Any]) -> str:
     said = []
     for key, value in details.items():
         if key == "late" and isinstance(value, float):
             said += (
                 [f"{abs(round(value, 2)):g} {'late' if value > 0 else 'early'}"] if round(value, 2) else []
             )
-        elif key != "site":
-            said.append(f"{key}: {round(value, 2):g}" if isinstance(value, float) else f"{key}: {value}")
+        elif key == "until" and isinstance(value, float):
+            said.append(f"until {clock.show(value)}")
+        elif key == "site":
+            said += ["for what is bound there"] if value == "inbound" else []
+        else:
+            shown = f"{round(value, 2):g}" if isinstance(value, float) else value
+            said.append(f"{key.replace('_', ' ')}: {shown}")
     return ", ".join(said)

@@ -150,3 +150,14 @@ def test_a_chaotic_day_keeps_the_rules_of_the_shop_and_repeats(solver):
         for resource in outcome.network.resources:
             done = [index[name] for name in resource.sequence if not outcome.dropped[index[name]]]
             assert (np.sort(outcome.start[done])[1:] >= np.sort(outcome.end[done])[:-1]).all()
+
+
+@every_solver
+def test_replanning_gives_up_work_on_a_machine_that_is_gone_for_good(solver):
+    shop = with_jobs(job_shop([[(0, 2), (1, 2)], [(1, 3), (0, 1)], [(1, 1)]], 2), due=[9, 3, 9])
+    gone = {"kind": "outage", "resource": "M0", "at": 1}
+    replan = {"kind": "replan", "solver": solver}
+    outcome = trial(shop, plan_of(shop, [0, 3, 0, 3, 5]), gone, recovery=replan).replay(0)
+    # J0 is under way on M0 and goes altogether. J1 loses its last task, and J2 never needed M0.
+    assert outcome.dropped.tolist() == [True, True, False, True, False]
+    assert outcome.end[2] == 3

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from stressplan.plugins.airline.crew.control.forecast import CANCELLED, NONE, WAITING
 from stressplan.plugins.airline.crew.control.roster import Crew, Roster
 
@@ -14,7 +12,8 @@ def order_cancellation(roster: Roster, flight: int) -> None:
     """If the aircraft was to come straight back, that flight goes too. Otherwise it is ferried."""
     operator, flights, names = roster.operator, roster.picture.flights, roster.network.ids
     cancelled = [flight]
-    for following in np.flatnonzero((flights["inbound"] == flight) & (flights["status"] == WAITING)).tolist():
+    following = int(flights[flight]["outbound"])
+    if following != NONE and flights[following]["status"] == WAITING:
         if flights[following]["destination"] == flights[flight]["origin"]:
             cancelled.append(following)
         else:

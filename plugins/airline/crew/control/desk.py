@@ -37,26 +37,32 @@ class Desk:
             window=float(policy.window),
             caution=float(policy.caution),
             min_gain=float(policy.min_gain),
+            lookout=float(policy.notice + max(shifts.longest, policy.window)),
             # Far enough to see what a duty that is about to begin does to the start of the next.
             horizon=float(policy.notice + max(shifts.longest + shifts.rest, policy.window)),
         )
         self._policy = policy
         self._roster = Roster(operator, limits)
         self._called: Counter[tuple[str, dt.date]] = Counter()
+        self._look_at = 0.0
 
     def react(self) -> None:
         roster = self._roster
-        roster.catch_up()
         now = roster.operator.now
+        if not roster.catch_up() and now < self._look_at:
+            return
+        roster.refresh()
+        stale = True
         while True:
-            leg, again = next_review(roster.picture, roster.first, now)
+            leg, self._look_at = next_review(roster.picture, roster.first, now, stale)
             if leg == NONE:
                 break
-            self._review(leg, now)
-        if now < again < math.inf:
-            roster.operator.wake_at(again)
+            stale = self._review(leg, now)
+        if now < self._look_at < math.inf:
+            roster.operator.wake_at(self._look_at)
 
-    def _review(self, at: int, now: float) -> None:
+    def _review(self, at: int, now: float) -> bool:
+        """Take the best remedy for a leg in trouble, if its time has come. Says whether it gave an order."""
         roster, policy = self._roster, self._policy
         leg, flight = roster.picture.legs[at], roster.flight_of(at)
         due = float(roster.picture.flights[flight]["due"])
@@ -71,11 +77,13 @@ class Desk:
             order_call_out(roster, call, f"reserve {self._called.total()}")
         elif swap and (moment := last_moment(roster, swap)) > now:
             leg["review_at"] = moment
+            return False
         elif swap:
             order_swap(roster, swap)
+        elif due <= now and wait > policy.cancel_after + TOLERANCE:
+            order_cancellation(roster, flight)
         else:
-            if due <= now and wait > policy.cancel_after + TOLERANCE:
-                order_cancellation(roster, flight)
-            return
+            return False
         if due <= now and policy.cancel_after < math.inf:
             roster.picture.legs[at]["review_at"] = now  # the remedy may have left too long a wait
+        return True

@@ -1,7 +1,7 @@
 """Crew control's forecast, and the swaps that would improve it. Importing this module imports numba.
 
 The forecast applies the rules of replay to what is known, as if nothing more went wrong. It is made after
-every event and for every candidate swap, so it is compiled.
+every upset and for every candidate swap, so it is compiled.
 """
 
 from __future__ import annotations
@@ -19,8 +19,10 @@ Records: TypeAlias = NDArray[Any]
 NONE = -1
 WAITING, FLYING, LANDED, CANCELLED = range(4)
 
-_NOTABLE_CHANGE = 15.0
-"""A leg is reviewed ahead of its turn once its trouble has grown by this many minutes."""
+NOTABLE_CHANGE = 15.0
+"""Minutes by which things must get worse for crew control to look again before it meant to."""
+_MOST_PASSES = 30
+"""A forecast that has not settled by then has flights that wait for each other."""
 _NOTABLE_RISK = 0.1
 """The rise in a crew's risk of timing out that counts as trouble."""
 
@@ -30,6 +32,7 @@ FLIGHT = np.dtype(
         ("origin", np.intp),
         ("destination", np.intp),
         ("inbound", np.intp),  # the aircraft's flight before this one
+        ("outbound", np.intp),
         ("first_leg", np.intp),
         ("turn", float),
         ("departure", float),
@@ -38,6 +41,8 @@ FLIGHT = np.dtype(
         ("due", float),  # when it could leave if crews were no object
         ("start", float),
         ("end", float),
+        ("cost", float),  # its delay, and the price of its crew's risk
+        ("stale", bool),
     ],
     align=True,
 )
@@ -57,8 +62,10 @@ LEG = np.dtype(
         ("review_at", float),
         ("opens_duty", bool),
         ("may_open_pairing", bool),
+        ("may_end_pairing", bool),
         ("deadhead", bool),
         ("times_out", bool),
+        ("short_of_time", bool),  # here or later in the duty
     ],
     align=True,
 )
@@ -77,7 +84,10 @@ class Limits(NamedTuple):
     window: float
     caution: float
     min_gain: float
+    lookout: float
+    """How far ahead trouble is looked for."""
     horizon: float
+    """How far ahead the effects of a remedy are counted."""
 
 
 class Picture(NamedTuple):
@@ -115,10 +125,9 @@ def _with_aircraft(picture: Picture, flight: Any) -> float:
 
 
 @inlined
-def _expect_departure(picture: Picture, number: int, now: float) -> tuple[float, int]:
-    """Forecast one waiting flight. Returns its crew's risk, and how many crews come from later flights."""
+def _expect_departure(picture: Picture, flight: Any, now: float) -> bool:
+    """Forecast a waiting flight, and say whether that moves the beginning of a shift."""
     flights, legs, airports, limits = picture
-    flight, from_later = flights[number], 0
     ready = _with_aircraft(picture, flight)
     flight.due = max(ready, airports[flight.origin].closed_until, airports[flight.destination].stopped_until)
     at = flight.first_leg
@@ -127,53 +136,81 @@ def _expect_departure(picture: Picture, number: int, now: float) -> tuple[float,
         leg.free = leg.available
         if before != NONE:
             leg.free = max(leg.free, flights[legs[before].flight].end + leg.gap)
-            from_later += legs[before].flight > number
         ready, at = max(ready, leg.free), leg.beside
-    start, risk = max(ready, flight.due, now), 0.0
+    start, risk, moved = max(ready, flight.due, now), 0.0, False
     at = flight.first_leg
     while at != NONE:
         leg, before = legs[at], _flown_before(picture, at)
         rested = -np.inf if before == NONE else flights[legs[before].flight].end + limits.rest
-        leg.began = ready if ready >= rested else legs[before].began
-        latest = np.inf if leg.deadhead else leg.began + limits.longest - flight.block
+        began = ready if ready >= rested else legs[before].began
+        latest = np.inf if leg.deadhead else began + limits.longest - flight.block
         leg.times_out = start > latest + TOLERANCE
         leg.risk = _risk(limits, latest - start)
         if leg.times_out:
             leg.free = max(rested, latest + limits.rest)
-            leg.began = start = max(start, leg.free)
-        risk, at = risk + leg.risk, leg.beside
+            began = start = max(start, leg.free)
+        moved |= began != leg.began
+        leg.began, risk, at = began, risk + leg.risk, leg.beside
     flight.start = start
     flight.end = max(start + flight.block, airports[flight.destination].closed_until)
-    return risk, from_later
+    flight.cost = max(flight.end - flight.departure - flight.block, 0.0) + risk * limits.rest
+    return moved
+
+
+@inlined
+def _pass_on(picture: Picture, number: int) -> bool:
+    """Mark what waits for a flight as stale, and say whether any of it is scheduled earlier."""
+    flights, legs, _, _ = picture
+    if flights[number].outbound != NONE:
+        flights[flights[number].outbound].stale = True
+    at, backwards = flights[number].first_leg, False
+    while at != NONE:
+        following = legs[at].next
+        while following != NONE and flights[legs[following].flight].status == CANCELLED:
+            following = legs[following].next
+        if following != NONE:
+            flights[legs[following].flight].stale = True
+            backwards |= legs[following].flight < number
+        at = legs[at].beside
+    return backwards
 
 
 @inner
-def _forecast(picture: Picture, first: int, now: float) -> float:
-    flights, limits = picture.flights, picture.limits
-    # One pass suffices unless a crew comes from a flight that is scheduled later than the one that it takes.
-    passes = 0
-    while True:
-        cost, from_later, moved = 0.0, 0, False
+def _settle(picture: Picture, first: int, now: float, ahead: float) -> float:
+    """Forecast the stale flights and whatever that moves, and return the cost of all flights in sight."""
+    flights = picture.flights
+    for _ in range(_MOST_PASSES):
+        cost, backwards = 0.0, False
         for number in range(first, len(flights)):
             flight = flights[number]
-            if flight.departure > now + limits.horizon:
+            if flight.departure > now + ahead:
                 break
-            end = flight.end
+            if flight.stale:
+                flight.stale, end, moved = False, flight.end, False
+                if flight.status == WAITING:
+                    moved = _expect_departure(picture, flight, now)
+                elif flight.status == FLYING:
+                    closed_until = picture.airports[flight.destination].closed_until
+                    flight.end = max(flight.start + flight.block, now, closed_until)
+                elif flight.status == CANCELLED:
+                    flight.end = _with_aircraft(picture, flight)
+                if moved or flight.end != end:
+                    backwards |= _pass_on(picture, number)
             if flight.status == WAITING:
-                risk, links = _expect_departure(picture, number, now)
-                cost += max(flight.end - flight.departure - flight.block, 0.0) + risk * limits.rest
-                from_later += links
-            elif flight.status == FLYING:
-                closed_until = picture.airports[flight.destination].closed_until
-                flight.end = max(flight.start + flight.block, now, closed_until)
-            elif flight.status == CANCELLED:
-                flight.end = _with_aircraft(picture, flight)
-            moved |= flight.end != end
-        passes += 1
-        if not from_later or (passes > 1 and not moved):
+                cost += flight.cost
+        if not backwards:
             return cost
-        if passes > from_later + 2:
-            return np.inf
+    return np.inf
+
+
+@inner
+def _forecast(picture: Picture, first: int, now: float, ahead: float) -> float:
+    flights = picture.flights
+    for number in range(first, len(flights)):
+        if flights[number].departure > now + ahead:
+            break
+        flights[number].stale = True
+    return _settle(picture, first, now, ahead)
 
 
 @kernel
@@ -182,7 +219,7 @@ def forecast(picture: Picture, first: int, now: float) -> float:
 
     The result is infinite if flights wait for each other.
     """
-    return _forecast(picture, first, now)
+    return _forecast(picture, first, now, picture.limits.horizon)
 
 
 @inlined
@@ -191,25 +228,37 @@ def _note_trouble(picture: Picture, at: int, now: float) -> None:
     flights, legs, _, limits = picture
     leg = legs[at]
     flight = flights[leg.flight]
-    leg.trouble = max(leg.free - max(flight.due, now), 0.0)
+    leg.trouble, leg.short_of_time = max(leg.free - max(flight.due, now), 0.0), False
     if not (leg.risk or leg.times_out):
         return
     on_time = _risk(limits, leg.began + limits.longest - flight.block - flight.departure)
     rise = 1.0 if leg.times_out else leg.risk - on_time
     while rise >= _NOTABLE_RISK and flights[leg.flight].status == WAITING:
-        leg.trouble = max(leg.trouble, rise * limits.rest)
+        leg.trouble, leg.short_of_time = max(leg.trouble, rise * limits.rest), True
         if leg.opens_duty:
             break
         leg = legs[leg.previous]
 
 
+@inlined
+def _may_come_late(picture: Picture, at: int) -> bool:
+    """Whether the crew has yet to land, and could be ready later than the aircraft."""
+    leg = picture.legs[at]
+    if leg.previous == NONE:
+        return False
+    flight, inbound = picture.flights[leg.flight], picture.legs[leg.previous].flight
+    with_aircraft = inbound == flight.inbound and leg.gap <= flight.turn
+    return bool(picture.flights[inbound].status < LANDED and not with_aircraft)
+
+
 @kernel
-def next_review(picture: Picture, first: int, now: float) -> tuple[int, float]:
-    """Forecast, and return a leg to review now; or else `NONE`, and when to look again."""
+def next_review(picture: Picture, first: int, now: float, stale: bool) -> tuple[int, float]:
+    """A leg to review now; or else `NONE`, and when to look again. A stale forecast is renewed first."""
     flights, legs, _, limits = picture
-    _forecast(picture, first, now)
+    if stale:
+        _forecast(picture, first, now, limits.lookout)
     last = first
-    while last < len(flights) and flights[last].departure <= now + limits.horizon:
+    while last < len(flights) and flights[last].departure <= now + limits.lookout:
         at = flights[last].first_leg if flights[last].status == WAITING else NONE
         while at != NONE:
             _note_trouble(picture, at, now)
@@ -222,14 +271,14 @@ def next_review(picture: Picture, first: int, now: float) -> tuple[int, float]:
         while at != NONE:
             leg = legs[at]
             if leg.trouble >= limits.min_gain:
-                grown = leg.trouble >= leg.reviewed_trouble + _NOTABLE_CHANGE
+                grown = leg.trouble >= leg.reviewed_trouble + NOTABLE_CHANGE
                 time = max(flight.due - limits.notice, 0.0 if grown else leg.review_at)
                 if time <= now:
                     return at, now
                 again = min(again, time)
-            elif leg.previous != NONE and flights[legs[leg.previous].flight].status < LANDED:
+            elif _may_come_late(picture, at):
                 # No event tells that an inbound crew has failed to arrive.
-                again = min(again, flight.due if flight.due > now else now + _NOTABLE_CHANGE)
+                again = min(again, flight.due if flight.due > now else now + NOTABLE_CHANGE)
             at = leg.beside
     return NONE, again
 
@@ -245,25 +294,28 @@ def _there_by(picture: Picture, at: int, now: float) -> float:
 
 
 @inlined
-def _exchange(legs: Records, one: int, other: int, available: tuple[float, float]) -> None:
+def _exchange(picture: Picture, one: int, other: int, available: tuple[float, float]) -> None:
     """The crews of two legs trade them and all that follows. `available` is for `one`, then for `other`."""
+    legs = picture.legs
     a, b = legs[one], legs[other]
     a.previous, b.previous = b.previous, a.previous
     a.gap, b.gap = b.gap, a.gap
     a.opens_duty, b.opens_duty = b.opens_duty, a.opens_duty
     a.available, b.available = available
     for at in (one, other):
+        picture.flights[legs[at].flight].stale = True
         if legs[at].previous != NONE:
             legs[legs[at].previous].next = at
 
 
 @kernel
 def exchange(picture: Picture, one: int, other: int, now: float) -> None:
-    _exchange(picture.legs, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
+    _exchange(picture, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
 
 
 @inner
-def _keeps_counts(picture: Picture, at: int) -> bool:
+def _keeps_rules(picture: Picture, at: int) -> bool:
+    """Whether the crew of a leg keeps the rules that do not depend on the clock."""
     flights, legs, _, limits = picture
     while legs[at].previous != NONE:
         at = legs[at].previous
@@ -275,7 +327,8 @@ def _keeps_counts(picture: Picture, at: int) -> bool:
         count += 1
         flying += 0.0 if leg.deadhead else flights[leg.flight].block
         legal = duties <= limits.max_duties and count <= limits.max_legs
-        legal, at = legal and flying <= limits.max_flying + TOLERANCE, leg.next
+        legal &= flying <= limits.max_flying + TOLERANCE and (leg.next != NONE or leg.may_end_pairing)
+        at = leg.next
     return legal
 
 
@@ -296,18 +349,29 @@ def _follows(legs: Records, later: int, at: int) -> bool:
     return at == later
 
 
+@inlined
+def _could_help(picture: Picture, one: int, other: int) -> bool:
+    """Whether the other leg has another crew, which may be there sooner or has more duty time left."""
+    legs = picture.legs
+    a, b = legs[one], legs[other]
+    if a.flight == b.flight or _follows(legs, one, other) or _follows(legs, other, one):
+        return False
+    return bool(b.free < a.free or (a.short_of_time and (b.opens_duty or b.began > a.began)))
+
+
 @inner
 def _cost_if_legal(picture: Picture, changed: tuple[int, int], first: int, now: float) -> float:
     one, other = changed
-    if not (_keeps_counts(picture, one) and _keeps_counts(picture, other)):
+    if not (_keeps_rules(picture, one) and _keeps_rules(picture, other)):
         return np.inf
-    cost = _forecast(picture, first, now)
+    cost = _settle(picture, first, now, picture.limits.horizon)
     return np.inf if _times_out(picture.legs, one) or _times_out(picture.legs, other) else cost
 
 
 @kernel
 def cost_if_legal(picture: Picture, leg: int, first: int, now: float) -> float:
     """As `forecast`, but infinite if the crew of this leg breaks a rule or is expected to time out."""
+    _forecast(picture, first, now, picture.limits.horizon)
     return _cost_if_legal(picture, (leg, leg), first, now)
 
 
@@ -322,19 +386,19 @@ def best_swap(picture: Picture, one: int, partners: Indices, first: int, now: fl
     for other in partners:
         theirs = flights[legs[other].flight]
         near = abs(max(theirs.due, now) - max(flight.due, now)) <= limits.window
-        in_sight = theirs.departure <= now + limits.horizon
-        if theirs.status == WAITING and near and in_sight and legs[other].flight != legs[one].flight:
+        in_sight = theirs.departure <= now + limits.lookout
+        if theirs.status == WAITING and near and in_sight and _could_help(picture, one, other):
             partners[count] = other
             count += 1
-    best, gain, cost = NONE, 0.0, _forecast(picture, first, now)
+    if not count:
+        return NONE, 0.0
+    best, gain, cost = NONE, 0.0, _forecast(picture, first, now, picture.limits.horizon)
     for other in partners[:count]:
-        if _follows(legs, one, other) or _follows(legs, other, one):
-            continue
         before = legs[one].available, legs[other].available
-        _exchange(legs, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
+        _exchange(picture, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
         saved = cost - _cost_if_legal(picture, (one, other), first, now)
-        _exchange(legs, one, other, before)
+        _exchange(picture, one, other, before)
         if saved > gain + TOLERANCE:
             best, gain = other, saved
-    _forecast(picture, first, now)
+    _settle(picture, first, now, limits.horizon)
     return best, gain

@@ -52,6 +52,7 @@ def lay_out(setting: Setting) -> Layout:
                 leg["deadhead"], leg["opens_duty"] = each.deadhead, not place
                 leg["gap"] = rules.min_connection if place else rules.shortest_layover
                 leg["may_open_pairing"] = crewing.may_start(pairing.base, flight)
+                leg["may_end_pairing"] = flight.destination == pairing.base
                 if at > head:
                     leg["previous"], legs[at - 1]["next"] = at - 1, at
                 board(flights, legs, at, index[flight.id])
@@ -59,6 +60,7 @@ def lay_out(setting: Setting) -> Layout:
                 if not each.deadhead:
                     operated[flight.id] = at
                 at += 1
+        legs[at - 1]["may_end_pairing"] = True
         lines[crew_name(position)] = tuple(range(head, at))
     partners = defaultdict(list)
     for swap in plan.swaps:
@@ -92,9 +94,9 @@ def _flights(setting: Setting, airports: Mapping[str, int]) -> Records:
     flights = np.zeros(len(network.ids), FLIGHT)
     flights["origin"] = [airports[each.place] for each in network.activities]
     flights["destination"] = [airports[each.destination] for each in network.activities]
-    flights["inbound"] = flights["first_leg"] = NONE
+    flights["inbound"] = flights["outbound"] = flights["first_leg"] = NONE
     before, after, gap = aircraft_turns(network)
-    flights["inbound"][after], flights["turn"][after] = before, gap
+    flights["outbound"][before], flights["inbound"][after], flights["turn"][after] = after, before, gap
     for field in ("departure", "earliest", "due", "start"):
         flights[field] = network.planned_start
     flights["block"], flights["end"] = network.planned_duration, network.planned_end

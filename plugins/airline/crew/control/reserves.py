@@ -37,7 +37,7 @@ def best_call_out(roster: Roster, leg: int) -> CallOut | None:
 def order_call_out(roster: Roster, call: CallOut, name: str) -> None:
     relieved = roster.crew_of[call.leg]
     cut = relieved.legs.index(call.leg)
-    roster.picture = _relieved(roster, roster.picture, call.leg, call.ride)
+    roster.take_up(_relieved(roster, roster.picture, call.leg, call.ride))
     ride = [] if call.ride == NONE else [len(roster.picture.legs) - 1]
     reserve = Crew(name, relieved.base, [], roster.operator.now + roster.picture.limits.notice)
     roster.give([(reserve, ride + relieved.legs[cut:]), (relieved, relieved.legs[:cut])])

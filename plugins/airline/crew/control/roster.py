@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from stressplan.core import Event, Operator, Resource, Site
+from stressplan.core import Operator, Resource, Site
 from stressplan.plugins.airline.crew.control.forecast import (
     AIRPORT,
     CANCELLED,
     FLYING,
     LANDED,
     NONE,
+    NOTABLE_CHANGE,
     WAITING,
     Limits,
     Picture,
@@ -44,49 +45,66 @@ class Roster:
         self.crewing: Crewing = operator.original.instance
         self.network = operator.original.network
         self.layout = layout = lay_out(operator.original)
-        self.picture = Picture(
-            copied(layout.flights), copied(layout.legs), np.zeros(len(layout.airports), AIRPORT), limits
-        )
+        airports = np.zeros(len(layout.airports), AIRPORT)
+        self.take_up(Picture(copied(layout.flights), copied(layout.legs), airports, limits))
         self.crews = {name: Crew(name, layout.bases[name], list(legs)) for name, legs in layout.lines.items()}
         self.crew_of = {leg: crew for crew in self.crews.values() for leg in crew.legs}
         self.first = 0
         """The first flight that has neither landed nor been cancelled."""
         self._down: set[Site] = set()
-        flights = self.picture.flights
+        self._left: list[int] = []
+
+    def take_up(self, picture: Picture) -> None:
+        """Work from this picture. Views of its fields are kept, since they are slow to make."""
+        self.picture = picture
+        flights, legs = picture.flights, picture.legs
+        self._flight, self._beside, self._began = legs["flight"], legs["beside"], legs["began"]
         self._status, self._start, self._end = flights["status"], flights["start"], flights["end"]
         self._first_leg = flights["first_leg"]
 
-    def catch_up(self) -> None:
-        """Take in the operator's news."""
-        changed = set()
+    def catch_up(self) -> bool:
+        """Take in the operator's news, and say whether it upsets the forecast."""
+        upset, index = False, self.network.index
         for event in self.operator.news:
-            if event.kind in ("start", "end", "drop"):
-                self._take_in(event)
+            if event.kind == "start":
+                upset |= self._departed(index[event.subject], event.time)
+            elif event.kind == "end":
+                upset |= self._landed(index[event.subject], event.time)
+            elif event.kind == "drop":
+                self._status[index[event.subject]], upset = CANCELLED, True
             elif event.kind in ("down", "up") and "site" in event.details:
-                changed.add(site := Site(event.details["site"], event.subject))
+                site, upset = Site(event.details["site"], event.subject), True
                 (self._down.add if event.kind == "down" else self._down.discard)(site)
-        if changed or self._down:
-            for site in changed | self._down:
                 self._expect_back(site)
-        while self.first < len(self._status) and self._status[self.first] >= LANDED:
+        return upset
+
+    def refresh(self) -> None:
+        """Bring up to date what only a forecast needs."""
+        for site in self._down:
+            self._expect_back(site)
+        # Of a crew's past legs only the last one matters, and that is the one which the operator tells of.
+        for flight in self._left:
+            for leg in self.legs_on(flight):
+                self._began[leg] = self.operator.shift(self.crew_of[leg].name).began
+        self._left.clear()
+        while self.first < len(self._status) and self._status.item(self.first) >= LANDED:
             self.first += 1
 
     def flight_of(self, leg: int) -> int:
-        return int(self.picture.legs[leg]["flight"])
+        return int(self._flight.item(leg))
 
     def name_of(self, leg: int) -> str:
         return self.network.ids[self.flight_of(leg)]
 
     def legs_on(self, flight: int) -> Iterator[int]:
-        leg, beside = int(self._first_leg[flight]), self.picture.legs["beside"]
+        leg = self._first_leg.item(flight)
         while leg != NONE:
             yield leg
-            leg = int(beside[leg])
+            leg = self._beside.item(leg)
 
     def next_leg(self, crew: Crew) -> int:
         """Its first leg that has not left, or `NONE`."""
-        flights = self.picture.legs["flight"]
-        return next((leg for leg in crew.legs if self._status[flights[leg]] == WAITING), NONE)
+        return next((leg for leg in crew.legs if self._status.item(self._flight.item(leg)) == WAITING), NONE)
 
     def give(self, lines: list[tuple[Crew, list[int]]]) -> None:
         """Make these the crews' legs, on the roster and in the replay. The picture has their gaps."""
@@ -103,15 +121,20 @@ class Roster:
             self._expect_back(Site("resource", crew.name))
         self.operator.reassign(*resources)
 
-    def _take_in(self, event: Event) -> None:
-        flight = self.network.index[event.subject]
-        if event.kind == "start":
-            self._status[flight], self._start[flight] = FLYING, event.time
-            began = self.picture.legs["began"]
-            for leg in self.legs_on(flight):
-                began[leg] = self.operator.shift(self.crew_of[leg].name).began
-        else:
-            self._status[flight], self._end[flight] = LANDED if event.kind == "end" else CANCELLED, event.time
+    def _departed(self, flight: int, time: float) -> bool:
+        expected: float = self._start.item(flight)
+        self._status[flight], self._start[flight] = FLYING, time
+        self._end[flight] = time + self.crewing.flights[flight].block
+        self._left.append(flight)
+        return time >= expected + NOTABLE_CHANGE
+
+    def _landed(self, flight: int, time: float) -> bool:
+        expected: float = self._end.item(flight)
+        self._status[flight], self._end[flight] = LANDED, time
+        if time >= expected:
+            return time >= expected + NOTABLE_CHANGE
+        # A late flight that makes up time brings forward the moment at which its next one is due.
+        return expected >= self.network.activities[flight].end + NOTABLE_CHANGE
 
     def _expect_back(self, site: Site) -> None:
         back = self.operator.expected_back(site) if site in self._down else 0.0
