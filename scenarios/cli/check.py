@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -18,9 +17,6 @@ from stressplan.scenarios.cli.common import (
     Verbose,
     command,
 )
-
-if TYPE_CHECKING:
-    from stressplan.scenarios.cli.instance import Given
 
 _MOST_VIOLATIONS_SHOWN = 25
 
@@ -51,7 +47,9 @@ def check(
         output.warn_of_faults(given.builder.host)
         loaded = read_plan(given.problem, given.instance, Source(plan))
         found = violations(given.problem, given.instance, loaded)
-        values = {} if found else _values(given, loaded)
+        values = {} if found else given.measures(loaded)
+        for note in () if json else given.problem.notes(given.instance):
+            output.line(note)
         if json:
             output.json(
                 {"valid": not found, "violations": list(map(attrs.asdict, found)), "objectives": values}
@@ -67,18 +65,3 @@ def check(
                 output.line(f"{name}: {show_number(value)}")
     if found:
         raise typer.Exit(FAILED)
-
-
-def _values(given: Given, plan: Any) -> dict[str, float | None]:
-    from stressplan.core import InputError, Objective, Setting
-    from stressplan.core.solving import planned_values
-    from stressplan.scenarios.spec import default_objectives
-
-    setting, builder = Setting(given.problem, given.instance, plan), given.builder
-    values = planned_values(given.objectives or default_objectives(builder, given.problem), setting)
-    offered = builder.host.components(Objective, given.problem.kind)
-    for objective in offered:
-        if objective.problems and not given.objectives and objective.kind not in values:
-            with contextlib.suppress(InputError):  # it needs options, or data that this instance lacks
-                values |= planned_values([builder.build(Objective, objective)], setting)
-    return values

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from stressplan.core import Builder, Host, InputError, Objective, Problem, located, unknown
+from stressplan.core import Builder, Host, InputError, Objective, Problem, Setting, located, unknown
 from stressplan.core.loading import ProblemInput
+from stressplan.core.solving import planned_values
 from stressplan.scenarios.changes import changed, parse_changes
+from stressplan.scenarios.spec import default_objectives
 from stressplan.scenarios.usercode import load_plugin
 
 
@@ -53,6 +56,16 @@ class Given:
         with located(place="problem"):
             return cls(builder, source.problem, source.load(host), named, keys)
 
+    def measures(self, plan: Any) -> dict[str, float | None]:
+        """A plan's values on the named objectives, or else on all that are made for this problem."""
+        setting, builder = Setting(self.problem, self.instance, plan), self.builder
+        values = planned_values(self.objectives or default_objectives(builder, self.problem), setting)
+        for objective in builder.host.components(Objective, self.problem.kind):
+            if objective.problems and not self.objectives and objective.kind not in values:
+                with contextlib.suppress(InputError):  # it needs options, or data that this instance lacks
+                    values |= planned_values([builder.build(Objective, objective)], setting)
+        return values
+
 
 def show_number(value: float | None) -> str:
-    return "-" if value is None else f"{value:.10g}"
+    return "-" if value is None else f"{round(value, 2) if abs(value) >= 1000 else value:.10g}"

@@ -38,7 +38,9 @@ def solve(
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="By default 60.")] = None,
     seed: Seed = None,
     sets: Sets = None,
-    out: Annotated[Path | None, typer.Option(metavar="PLAN", help="Write the plan to this file.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Write the plan: JSON, or .csv for a table.")
+    ] = None,
     json: Json = False,
     verbose: Verbose = 0,
     log_json: LogJson = False,
@@ -63,6 +65,8 @@ def solve(
                 _require_usable(out, instance)
             solution = solve_observed(host, chosen.kind, chosen, request)
         output.warn_of_faults(host)
+        if len(solution.plans) > 1:
+            solution = _told_apart(given, solution)
         documents = [plan_document(given.problem, given.instance, plan) for plan in solution.plans]
         if json:
             plans = [
@@ -78,7 +82,7 @@ def solve(
         else:
             _show(output, given, chosen, solution)
         if documents and out is not None:
-            _write(output, out, documents[0])
+            _write(output, out, given, solution)
         elif documents and not json:
             output.tell("Add --out PLAN to keep the plan.")
     if not solution.plans:
@@ -111,6 +115,19 @@ def _request(
     )
 
 
+def _told_apart(given: Given, solution: Solution) -> Solution:
+    """A front, with the values of every objective on which its plans differ."""
+    import attrs
+
+    measures = [given.measures(plan) for plan in solution.plans]
+    differing = [name for name in measures[0] if len({each.get(name) for each in measures}) > 1]
+    values = [
+        {**aimed, **{name: each.get(name) for name in differing}}
+        for aimed, each in zip(solution.objectives, measures, strict=True)
+    ]
+    return attrs.evolve(solution, objectives=values)
+
+
 def _require_usable(out: Path, instance: Path) -> None:
     from stressplan.core import InputError
 
@@ -118,6 +135,8 @@ def _require_usable(out: Path, instance: Path) -> None:
         raise InputError("is a folder; --out takes the name of the plan's file", file=out)
     if out.exists() and out.samefile(instance):
         raise InputError("is the instance; --out takes the name of the plan's file", file=out)
+    if out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
+        raise InputError("plans are written as JSON, or as a table if the name ends in .csv", file=out)
     out.parent.mkdir(parents=True, exist_ok=True)
 
 
@@ -135,12 +154,27 @@ def _show(output: Output, given: Given, solver: Solver[Any, Any], solution: Solu
             output.line(f"{name}: {show_number(value)}")
     elif solution.objectives:
         names = list(solution.objectives[0])
-        rows = [[show_number(values[name]) for name in names] for values in solution.objectives]
-        output.results.print(table(names, rows, numbers=range(len(names))))
+        rows = [
+            [str(number), *(show_number(values[name]) for name in names)]
+            for number, values in enumerate(solution.objectives, 1)
+        ]
+        output.results.print(table(["plan", *names], rows, numbers=range(len(names) + 1)))
 
 
-def _write(output: Output, out: Path, document: Mapping[str, Any]) -> None:
+def _write(output: Output, out: Path, given: Given, solution: Solution) -> None:
+    """The first plan goes to `out`, and any others beside it, numbered from 2."""
+    from stressplan.core.loading import plan_document
     from stressplan.scenarios.files import to_json, write_keeping_earlier
+    from stressplan.scenarios.sheets import plan_sheet
 
-    kept = write_keeping_earlier(out, to_json(document))
-    output.tell(f"Plan: {out}" + (f" (what it held before is kept as {kept})" if kept else ""))
+    problem, instance = given.problem, given.instance
+    for number, plan in enumerate(solution.plans, 1):
+        path = out if number == 1 else out.with_stem(f"{out.stem}-{number}")
+        as_table = out.suffix.lower() == ".csv"
+        text = (
+            plan_sheet(problem, instance, plan)
+            if as_table
+            else to_json(plan_document(problem, instance, plan))
+        )
+        kept = write_keeping_earlier(path, text)
+        output.tell(f"Plan: {path}" + (f" (what it held before is kept as {kept})" if kept else ""))

@@ -34,7 +34,7 @@ def distributions(view: View) -> list[Chart]:
     charts = []
     for objective, samples in _varying(view).items():
         edges = bin_edges(list(samples.values()))
-        factor, data, means = _factor(view, objective), [], []
+        factor, data, means = factor_of(view, objective), [], []
         for plan, sample in samples.items():
             colour, shares = view.colour(plan), _shares(sample, edges)
             data.append(
@@ -49,7 +49,7 @@ def distributions(view: View) -> list[Chart]:
                 }
             )
             means.append(_rule("x", float(sample.mean()) * factor, colour))
-        layout = {"xaxis": _value_axis(view, objective), "yaxis": _SHARE_AXIS, "hovermode": "x unified"}
+        layout = {"xaxis": value_axis(view, objective), "yaxis": _SHARE_AXIS, "hovermode": "x unified"}
         figure = {"data": data, "layout": layout | {"shapes": means}}
         legend, figure = ([], _in_rows(figure)) if len(samples) > 2 else (list(samples), figure)
         charts.append(Chart(objective, legend, figure, _left_out(list(samples.values()), edges)))
@@ -67,7 +67,7 @@ def tails(view: View) -> list[Chart]:
             data.append(
                 _curve(view, plan, shape="vh" if len(sample) <= _TAIL_POINTS else "linear")
                 | {
-                    "x": _rounded(sign * losses * _factor(view, objective)),
+                    "x": _rounded(sign * losses * factor_of(view, objective)),
                     "y": _rounded(chances),
                     "mode": "lines" if len(losses) > 1 else "markers",
                     "hovertemplate": f"%{{fullData.name}}<br>%{{x}} {side} in %{{y:.3~p}}<extra></extra>",
@@ -86,7 +86,7 @@ def tails(view: View) -> list[Chart]:
         p95 = _rule("y", 0.05, GREY) | {
             "label": {"text": "P95", "textposition": "end" if sign == 1 else "start", "yanchor": "bottom"}
         }
-        layout = {"xaxis": _value_axis(view, objective), "yaxis": chance_axis, "shapes": [p95]}
+        layout = {"xaxis": value_axis(view, objective), "yaxis": chance_axis, "shapes": [p95]}
         caption = f"The bad side is the {'high' if sign == 1 else 'low'} end."
         charts.append(Chart(objective, list(samples), {"data": data, "layout": layout}, caption))
     return charts
@@ -104,7 +104,7 @@ def gaps(view: View) -> Chart | None:
     width = float(np.diff(edges := bin_edges([gains]))[0])
     # Zero is an edge, so that no bar mixes wins and losses.
     edges = np.arange(math.floor(edges[0] / width), math.floor(edges[-1] / width) + 2) * width
-    factor = _factor(view, objective)
+    factor = factor_of(view, objective)
     sides = {best: gains[gains > 0], rival: gains[gains < 0]}
     data = [
         {
@@ -218,7 +218,7 @@ def _rule(axis: str, value: float, colour: str) -> dict[str, Any]:
     return {"type": "line", f"{across}ref": "paper", "line": line, **ends}
 
 
-def _value_axis(view: View, objective: str) -> dict[str, Any]:
+def value_axis(view: View, objective: str) -> dict[str, Any]:
     scale, unit = view.scales[objective], view.unit(objective)
     return {
         "title": {"text": label(f"{objective} ({unit})" if unit else objective)},
@@ -228,7 +228,7 @@ def _value_axis(view: View, objective: str) -> dict[str, Any]:
     }
 
 
-def _factor(view: View, objective: str) -> int:
+def factor_of(view: View, objective: str) -> int:
     return 100 if view.scales[objective].unit == "share" else 1
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from stressplan.core import Component, hookimpl
-from stressplan.plugins.airline.crew.costs import PlannedCost
+from stressplan.plugins.airline.crew.costs import ExpectedCrewDelay, PlannedCost
 from stressplan.plugins.airline.crew.disruptions import DISRUPTIONS
 from stressplan.plugins.airline.crew.objectives import OBJECTIVES
 from stressplan.plugins.airline.crew.problem import CrewPairing
@@ -30,7 +32,7 @@ def stressplan_solvers() -> list[type[Component]]:
 
 @hookimpl
 def stressplan_objectives() -> list[type[Component]]:
-    return [PlannedCost, *OBJECTIVES]
+    return [PlannedCost, ExpectedCrewDelay, *OBJECTIVES]
 
 
 @hookimpl
@@ -41,3 +43,8 @@ def stressplan_disruptions() -> list[type[Component]]:
 @hookimpl
 def stressplan_recoveries() -> list[type[Component]]:
     return RECOVERIES
+
+
+@hookimpl
+def stressplan_scenarios() -> list[Path]:
+    return [Path(__file__).with_name("crew-swaps.toml")]

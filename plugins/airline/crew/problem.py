@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, ClassVar
 
 import attrs
 
-from stressplan.core import InputError, Network, Problem, Source, Violation, option, parse, unknown
+from stressplan.core import (
+    InputError,
+    Network,
+    Outcome,
+    Picture,
+    Problem,
+    Setting,
+    Source,
+    Violation,
+    option,
+    parse,
+    unknown,
+)
 from stressplan.plugins.airline.crew.check import check_pairings
 from stressplan.plugins.airline.crew.coverage import uncoverable
 from stressplan.plugins.airline.crew.model import KIND, Crewing, CrewPlan
 from stressplan.plugins.airline.crew.plan_files import plan_rows, read_plan_file
+from stressplan.plugins.airline.crew.plots import crew_pictures
 from stressplan.plugins.airline.crew.replay import crew_network
 from stressplan.plugins.airline.crew.rules import Pay, Rules
 from stressplan.plugins.airline.generate import HubCarrier, generate_schedule
@@ -101,6 +114,9 @@ class CrewPairing(ScheduleOptions, Problem[Crewing, CrewPlan]):
 
     def network(self, instance: Crewing, plan: CrewPlan) -> Network:
         return crew_network(instance, plan)
+
+    def pictures(self, setting: Setting, outcome: Outcome | None = None) -> Sequence[Picture]:
+        return crew_pictures(setting, outcome)
 
     def _of_fleet(self, schedule: Schedule) -> Schedule:
         if not self.fleet:

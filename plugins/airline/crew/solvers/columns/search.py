@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stressplan.core import Request, StopReason
+from stressplan.core import Flags, Floats, Request, StopReason
 from stressplan.core.log import log
 from stressplan.core.milp import Search
 from stressplan.plugins.airline.crew.exposure import Exposure
@@ -54,6 +54,8 @@ class ColumnSearch:
         self._flights = len(request.instance.flights)
         self._bound = flying_bound(self._pricer, np.zeros(self._flights, bool))
         self._best: Columns | None = None
+        self._linear_optimum = 0.0
+        """An estimate, once the relaxation has settled."""
 
     def run(self, start: Sequence[Pairing] | None) -> Paired:
         """`start` is a legal plan to improve on."""
@@ -86,7 +88,7 @@ class ColumnSearch:
         if not self._is_proved and (stopped := self._prove()):
             return stopped
         self._improve(pool, duals)
-        return "finished"
+        return self._budget.stop_reason() or "finished"
 
     def _cover(self) -> Columns:
         """Pairings that among them operate every flight that any can."""
@@ -121,6 +123,7 @@ class ColumnSearch:
             master.generate(4 * ROOM, thorough=True)
             value, before = float(master.duals.sum()), value
             if abs(value - before) <= _SETTLED * value:
+                self._linear_optimum = value
                 break
         master.optimise(effort=4)
         self._report("relaxed", value=float(master.duals.sum()), rounds=turn)
@@ -134,10 +137,10 @@ class ColumnSearch:
                 break
         self._report("bounded")
 
-    def _improve(self, pool: Columns, duals: np.ndarray) -> None:
+    def _improve(self, pool: Columns, duals: Floats) -> None:
         """Plan again the flights of a few pairings that are close in time, until that has stopped paying."""
         rng, failures = np.random.default_rng(self._request.seed), 0
-        goal = (1 + self._gap + _EQUAL) * max(float(duals.sum()), self._bound.value)
+        goal = (1 + self._gap + _EQUAL) * max(self._linear_optimum, self._bound.value)
         patience = 5 + self._flights // 50
         while self._best is not None and self._cost > goal and failures < patience:
             best, before = self._best, self._cost
@@ -153,7 +156,7 @@ class ColumnSearch:
             failures = 0 if self._cost < before * (1 - 1e-6) else failures + 1
             self._report("improved")
 
-    def _neighbourhood(self, plan: Columns, waste: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _neighbourhood(self, plan: Columns, waste: Floats, rng: np.random.Generator) -> Flags:
         """Around a pairing that costs more than its flights' duals; others that do are taken from further."""
         waste = np.maximum(waste, 0.0) + 1e-3 * self._pricer.typical_cost
         sizes = plan.flown.sum(axis=1)
