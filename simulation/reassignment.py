@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 
 from stressplan.core import PluginError, Resource, Site
 from stressplan.core.outcome import Reassigned
@@ -23,8 +24,8 @@ def reassign(execution: Execution, resources: Sequence[Resource]) -> None:
     touched: dict[int, None] = {}
     for name, resource in new.items():
         first_step = max(settled[name] - 1, 0)
-        steps.update(list(resource.steps())[first_step:])
-        steps.subtract(list(old[name].steps())[first_step:])
+        steps.update(islice(resource.steps(), first_step, None))
+        steps.subtract(islice(old[name].steps(), first_step, None))
         touched |= _hand_over(execution, old[name], resource, settled[name])
         wiring.resources[name] = resource
 
@@ -43,8 +44,9 @@ def _past_kept(execution: Execution, old: Resource, new: Resource) -> int:
     index, status = execution.original.network.index, execution.status
     for fault in new.malformations():
         raise PluginError(f"cannot reassign: {fault}")
+    stage_of = execution.wiring.stage_of
     for name in new.sequence:
-        if index.get(name) not in execution.wiring.stage_of:
+        if index.get(name) not in stage_of:
             raise PluginError(f"cannot give {new.id} {name!r}, which is not in the plan")
     if len(set(new.sequence)) < len(new.sequence):
         raise PluginError(f"cannot give {new.id} an activity twice")
@@ -75,8 +77,8 @@ def _hand_over(execution: Execution, old: Resource, new: Resource, settled: int)
     sites, stints = execution.sites, execution.stints
     given_up, taken = ([index[name] for name in each.sequence[settled:]] for each in (old, new))
     for activity in given_up:
-        sites[activity] = tuple(each for each in sites[activity] if each != site)
-        stints[activity] = tuple(each for each in stints[activity] if each.resource != new.id)
+        sites[activity] = tuple([each for each in sites[activity] if each != site])
+        stints[activity] = tuple([each for each in stints[activity] if each.resource != new.id])
     for activity in taken:
         sites[activity] += (site,)
     for name, stint in list(new.stints())[settled:]:

@@ -3,25 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
 import attrs
 
 from stressplan.core import Component, Operator, Recovery, option
+from stressplan.plugins.airline.crew.control.policy import Policy
 from stressplan.plugins.airline.crew.model import KIND
-
-
-class Policy(NamedTuple):
-    """The options of either recovery, as crew control reads them."""
-
-    notice: float
-    caution: float
-    min_gain: float
-    reserves: int
-    reserve_gain: float
-    cancel_after: float
-    swaps: Literal["any", "planned", "none"] = "none"
-    window: float = 0.0
 
 
 @attrs.frozen

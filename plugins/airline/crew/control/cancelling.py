@@ -33,7 +33,7 @@ def order_cancellation(roster: Roster, flight: int) -> None:
 
 def _without(roster: Roster, crew: Crew, cancelled: list[int]) -> list[int]:
     """The crew's other legs. Left at the wrong airport, it travels for as long as the flight takes."""
-    flights, legs, _, _ = roster.picture
+    flights, legs = roster.picture.flights, roster.picture.legs
     line: list[int] = []
     missed = NONE
     for at in crew.legs:

@@ -5,20 +5,15 @@ from __future__ import annotations
 import datetime as dt
 import math
 from collections import Counter
-from typing import TYPE_CHECKING
 
 from stressplan.core import TOLERANCE, Operator
 from stressplan.plugins.airline.crew.control.cancelling import order_cancellation
-from stressplan.plugins.airline.crew.control.forecast import NONE, Limits, next_review
+from stressplan.plugins.airline.crew.control.forecast import NONE, Limits, next_case
+from stressplan.plugins.airline.crew.control.policy import Policy
 from stressplan.plugins.airline.crew.control.reserves import best_call_out, order_call_out
 from stressplan.plugins.airline.crew.control.roster import Roster
-from stressplan.plugins.airline.crew.control.swaps import best_exchange, last_moment, order_swap
+from stressplan.plugins.airline.crew.control.swaps import order_swap
 from stressplan.plugins.airline.crew.replay import crew_shifts
-
-if TYPE_CHECKING:
-    from stressplan.plugins.airline.crew.recoveries import Policy
-
-_RETRY_AFTER = 30.0
 
 
 class Desk:
@@ -42,9 +37,10 @@ class Desk:
             horizon=float(policy.notice + max(shifts.longest + shifts.rest, policy.window)),
         )
         self._policy = policy
-        self._roster = Roster(operator, limits)
+        self._roster = Roster(operator, limits, policy.swaps)
         self._called: Counter[tuple[str, dt.date]] = Counter()
         self._look_at = 0.0
+        self._swaps_only = not policy.reserves and policy.cancel_after == math.inf
 
     def react(self) -> None:
         roster = self._roster
@@ -52,38 +48,30 @@ class Desk:
         if not roster.catch_up() and now < self._look_at:
             return
         roster.refresh()
-        stale = True
         while True:
-            leg, self._look_at = next_review(roster.picture, roster.first, now, stale)
+            leg, other, gain, time = next_case(roster.picture, roster.first, now, self._swaps_only)
             if leg == NONE:
                 break
-            stale = self._review(leg, now)
-        if now < self._look_at < math.inf:
-            roster.operator.wake_at(self._look_at)
+            self._decide(leg, other, gain, swap_now=time <= now)
+        self._look_at = time
+        if now < time < math.inf:
+            roster.operator.wake_at(time)
 
-    def _review(self, at: int, now: float) -> bool:
-        """Take the best remedy for a leg in trouble, if its time has come. Says whether it gave an order."""
-        roster, policy = self._roster, self._policy
-        leg, flight = roster.picture.legs[at], roster.flight_of(at)
-        due = float(roster.picture.flights[flight]["due"])
-        wait = leg["free"] - due
-        leg["reviewed_trouble"], leg["review_at"] = leg["trouble"], due if due > now else now + _RETRY_AFTER
-
-        swap = best_exchange(roster, at, policy.swaps == "planned") if policy.swaps != "none" else None
-        pool = roster.crew_of[at].base, roster.crewing.flights[flight].day
-        call = best_call_out(roster, at) if self._called[pool] < policy.reserves else None
-        if call and call.gain - (swap.gain if swap else 0.0) >= policy.reserve_gain:
+    def _decide(self, leg: int, other: int, swap_gain: float, swap_now: bool) -> None:
+        """Swap if that does about as well as a reserve, and cancel only if neither helps."""
+        roster, policy, now = self._roster, self._policy, self._roster.operator.now
+        flight = roster.flight_of(leg)
+        due = roster.picture.flights[flight]["due"]
+        pool = roster.crew_of[leg].base, roster.crewing.flights[flight].day
+        call = best_call_out(roster, leg) if self._called[pool] < policy.reserves else None
+        if call and call.gain - swap_gain >= policy.reserve_gain:
             self._called[pool] += 1
             order_call_out(roster, call, f"reserve {self._called.total()}")
-        elif swap and (moment := last_moment(roster, swap)) > now:
-            leg["review_at"] = moment
-            return False
-        elif swap:
-            order_swap(roster, swap)
-        elif due <= now and wait > policy.cancel_after + TOLERANCE:
-            order_cancellation(roster, flight)
+        elif swap_now:
+            order_swap(roster, leg, other)
         else:
-            return False
+            if due <= now and roster.picture.legs[leg]["free"] - due > policy.cancel_after + TOLERANCE:
+                order_cancellation(roster, flight)
+            return
         if due <= now and policy.cancel_after < math.inf:
-            roster.picture.legs[at]["review_at"] = now  # the remedy may have left too long a wait
-        return True
+            roster.picture.legs[leg]["review_at"] = now  # the remedy may have left too long a wait

@@ -21,6 +21,7 @@ WAITING, FLYING, LANDED, CANCELLED = range(4)
 
 NOTABLE_CHANGE = 15.0
 """Minutes by which things must get worse for crew control to look again before it meant to."""
+_RETRY_AFTER = 30.0
 _MOST_PASSES = 30
 """A forecast that has not settled by then has flights that wait for each other."""
 _NOTABLE_RISK = 0.1
@@ -52,6 +53,8 @@ LEG = np.dtype(
         ("beside", np.intp),  # the next leg on the same flight
         ("previous", np.intp),
         ("next", np.intp),
+        ("first_partner", np.intp),  # its part of `Picture.partners`
+        ("last_partner", np.intp),
         ("gap", float),
         ("available", float),  # for a crew's next leg: when it can be there, if it is called in or sick
         ("free", float),  # when the crew can leave
@@ -96,6 +99,10 @@ class Picture(NamedTuple):
     flights: Records
     legs: Records
     airports: Records
+    partners: Indices
+    """The legs with which each leg may be swapped."""
+    shortlist: Indices
+    """Room for the partners of one leg."""
     limits: Limits
 
 
@@ -127,7 +134,7 @@ def _with_aircraft(picture: Picture, flight: Any) -> float:
 @inlined
 def _expect_departure(picture: Picture, flight: Any, now: float) -> bool:
     """Forecast a waiting flight, and say whether that moves the beginning of a shift."""
-    flights, legs, airports, limits = picture
+    flights, legs, airports, limits = picture.flights, picture.legs, picture.airports, picture.limits
     ready = _with_aircraft(picture, flight)
     flight.due = max(ready, airports[flight.origin].closed_until, airports[flight.destination].stopped_until)
     at = flight.first_leg
@@ -160,7 +167,7 @@ def _expect_departure(picture: Picture, flight: Any, now: float) -> bool:
 @inlined
 def _pass_on(picture: Picture, number: int) -> bool:
     """Mark what waits for a flight as stale, and say whether any of it is scheduled earlier."""
-    flights, legs, _, _ = picture
+    flights, legs = picture.flights, picture.legs
     if flights[number].outbound != NONE:
         flights[flights[number].outbound].stale = True
     at, backwards = flights[number].first_leg, False
@@ -225,7 +232,7 @@ def forecast(picture: Picture, first: int, now: float) -> float:
 @inlined
 def _note_trouble(picture: Picture, at: int, now: float) -> None:
     """A wait for the crew is trouble for this leg; a duty that runs short is so for all its waiting legs."""
-    flights, legs, _, limits = picture
+    flights, legs, limits = picture.flights, picture.legs, picture.limits
     leg = legs[at]
     flight = flights[leg.flight]
     leg.trouble, leg.short_of_time = max(leg.free - max(flight.due, now), 0.0), False
@@ -251,19 +258,23 @@ def _may_come_late(picture: Picture, at: int) -> bool:
     return bool(picture.flights[inbound].status < LANDED and not with_aircraft)
 
 
-@kernel
-def next_review(picture: Picture, first: int, now: float, stale: bool) -> tuple[int, float]:
-    """A leg to review now; or else `NONE`, and when to look again. A stale forecast is renewed first."""
-    flights, legs, _, limits = picture
-    if stale:
-        _forecast(picture, first, now, limits.lookout)
-    last = first
-    while last < len(flights) and flights[last].departure <= now + limits.lookout:
+@inner
+def _note_troubles(picture: Picture, first: int, now: float) -> int:
+    """Returns the first flight that is out of sight."""
+    flights, last = picture.flights, first
+    while last < len(flights) and flights[last].departure <= now + picture.limits.lookout:
         at = flights[last].first_leg if flights[last].status == WAITING else NONE
         while at != NONE:
             _note_trouble(picture, at, now)
-            at = legs[at].beside
+            at = picture.legs[at].beside
         last += 1
+    return last
+
+
+@inner
+def _next_review(picture: Picture, first: int, last: int, now: float) -> tuple[int, float]:
+    """A leg to review now; or else `NONE`, and when to look again."""
+    flights, legs, limits = picture.flights, picture.legs, picture.limits
     again = np.inf if last == len(flights) else flights[last].departure - limits.notice
     for number in range(first, last):
         flight = flights[number]
@@ -316,7 +327,7 @@ def exchange(picture: Picture, one: int, other: int, now: float) -> None:
 @inner
 def _keeps_rules(picture: Picture, at: int) -> bool:
     """Whether the crew of a leg keeps the rules that do not depend on the clock."""
-    flights, legs, _, limits = picture
+    flights, legs, limits = picture.flights, picture.legs, picture.limits
     while legs[at].previous != NONE:
         at = legs[at].previous
     legal, duties, count, flying = bool(legs[at].may_open_pairing), 0, 0, 0.0
@@ -375,30 +386,64 @@ def cost_if_legal(picture: Picture, leg: int, first: int, now: float) -> float:
     return _cost_if_legal(picture, (leg, leg), first, now)
 
 
-@kernel
-def best_swap(picture: Picture, one: int, partners: Indices, first: int, now: float) -> tuple[int, float]:
-    """The partner leg whose exchange with `one` is legal and gains most, and that gain.
-
-    The forecast must be fresh. `partners` is overwritten.
-    """
-    flights, legs, _, limits = picture
+@inner
+def _best_swap(picture: Picture, one: int, first: int, now: float) -> tuple[int, float]:
+    """The partner whose exchange with a leg is legal and gains most, if that is enough, and the gain."""
+    flights, legs, limits = picture.flights, picture.legs, picture.limits
     flight, count = flights[legs[one].flight], 0
-    for other in partners:
+    for other in picture.partners[legs[one].first_partner : legs[one].last_partner]:
         theirs = flights[legs[other].flight]
+        if theirs.status != WAITING or theirs.departure > now + limits.lookout:
+            continue
         near = abs(max(theirs.due, now) - max(flight.due, now)) <= limits.window
-        in_sight = theirs.departure <= now + limits.lookout
-        if theirs.status == WAITING and near and in_sight and _could_help(picture, one, other):
-            partners[count] = other
+        if near and _could_help(picture, one, other):
+            picture.shortlist[count] = other
             count += 1
     if not count:
         return NONE, 0.0
     best, gain, cost = NONE, 0.0, _forecast(picture, first, now, picture.limits.horizon)
-    for other in partners[:count]:
+    for other in picture.shortlist[:count]:
         before = legs[one].available, legs[other].available
         _exchange(picture, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
         saved = cost - _cost_if_legal(picture, (one, other), first, now)
         _exchange(picture, one, other, before)
-        if saved > gain + TOLERANCE:
+        if saved > gain + TOLERANCE and saved >= limits.min_gain:
             best, gain = other, saved
     _settle(picture, first, now, limits.horizon)
     return best, gain
+
+
+@inlined
+def _last_moment(picture: Picture, given_up: int, taken: int) -> float:
+    """Until when a crew need not be told that it takes another leg."""
+    due: float = picture.flights[picture.legs[taken].flight].due
+    leg = picture.legs[given_up]
+    is_called_in = leg.opens_duty and due < picture.flights[leg.flight].departure
+    return due - (picture.limits.notice if is_called_in else 0.0)
+
+
+@kernel
+def next_case(picture: Picture, first: int, now: float, swaps_only: bool) -> tuple[int, int, float, float]:
+    """The next leg in trouble, its best partner for a swap or `NONE`, the gain, and when to make the swap.
+
+    With `swaps_only` it passes over legs that have no swap to make now. If the leg is `NONE` there is no
+    case left, and the time is when to look again.
+    """
+    _forecast(picture, first, now, picture.limits.lookout)
+    last = _note_troubles(picture, first, now)
+    while True:
+        at, again = _next_review(picture, first, last, now)
+        if at == NONE:
+            return NONE, NONE, 0.0, again
+        leg = picture.legs[at]
+        due = picture.flights[leg.flight].due
+        leg.reviewed_trouble, leg.review_at = leg.trouble, due if due > now else now + _RETRY_AFTER
+        other, gain = _best_swap(picture, at, first, now)
+        moment = np.inf
+        if other != NONE:
+            # More is known later, so a swap is put off for as long as that costs nothing.
+            moment = min(_last_moment(picture, at, other), _last_moment(picture, other, at))
+            if moment > now:
+                leg.review_at = moment
+        if moment <= now or not swaps_only:
+            return at, other, gain, moment

@@ -11,6 +11,7 @@ import numpy as np
 
 from stressplan.core import Indices, Setting
 from stressplan.plugins.airline.crew.control.forecast import FLIGHT, LEG, NONE, Records
+from stressplan.plugins.airline.crew.control.policy import Swaps
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, crew_name
 from stressplan.plugins.airline.crew.replay import aircraft_turns
 
@@ -26,14 +27,11 @@ class Layout:
     """The base of each crew."""
     lines: Mapping[str, tuple[int, ...]]
     """The legs of each crew."""
-    departures: Mapping[tuple[str, str], Indices]
-    """By base and airport, the legs that leave there."""
-    planned_swaps: Mapping[int, Indices]
-    """The legs with which the plan's swaps pair a leg."""
+    partners: Indices
 
 
 @functools.lru_cache(maxsize=8)
-def lay_out(setting: Setting) -> Layout:
+def lay_out(setting: Setting, swaps: Swaps) -> Layout:
     crewing: Crewing = setting.instance
     plan: CrewPlan = setting.plan
     index, rules = setting.network.index, crewing.rules
@@ -41,8 +39,6 @@ def lay_out(setting: Setting) -> Layout:
     flights = _flights(setting, airports)
     legs = blank_legs(sum(len(duty) for pairing in plan.pairings for duty in pairing.duties))
     lines: dict[str, tuple[int, ...]] = {}
-    departures = defaultdict(list)
-    operated: dict[str, int] = {}
     at = 0
     for position, pairing in enumerate(plan.pairings):
         head = at
@@ -56,25 +52,32 @@ def lay_out(setting: Setting) -> Layout:
                 if at > head:
                     leg["previous"], legs[at - 1]["next"] = at - 1, at
                 board(flights, legs, at, index[flight.id])
-                departures[pairing.base, flight.origin].append(at)
-                if not each.deadhead:
-                    operated[flight.id] = at
                 at += 1
         legs[at - 1]["may_end_pairing"] = True
         lines[crew_name(position)] = tuple(range(head, at))
-    partners = defaultdict(list)
-    for swap in plan.swaps:
-        partners[operated[swap.flight]].append(operated[swap.other])
-        partners[operated[swap.other]].append(operated[swap.flight])
-    return Layout(
-        flights,
-        legs,
-        airports,
-        {crew_name(position): pairing.base for position, pairing in enumerate(plan.pairings)},
-        lines,
-        {key: np.array(each, dtype=np.intp) for key, each in departures.items()},
-        {key: np.array(each, dtype=np.intp) for key, each in partners.items()},
-    )
+    bases = {crew_name(position): pairing.base for position, pairing in enumerate(plan.pairings)}
+    partners: list[int] = []
+    for members, theirs in _partnerships(crewing, plan, swaps):
+        legs["first_partner"][members] = len(partners)
+        partners += theirs
+        legs["last_partner"][members] = len(partners)
+    return Layout(flights, legs, airports, bases, lines, np.array(partners, dtype=np.intp))
+
+
+def _partnerships(crewing: Crewing, plan: CrewPlan, swaps: Swaps) -> list[tuple[list[int], list[int]]]:
+    """Some legs, and those with which they may be swapped."""
+    legs = list(enumerate((pairing.base, leg) for pairing in plan.pairings for leg in pairing.legs))
+    if swaps == "any":
+        leaving = defaultdict(list)
+        for at, (base, leg) in legs:
+            leaving[base, crewing.by_id[leg.flight].origin].append(at)
+        return [(each, each) for each in leaving.values()]
+    operated = {leg.flight: at for at, (_, leg) in legs if not leg.deadhead}
+    listed = defaultdict(list)
+    for swap in plan.swaps if swaps == "planned" else ():
+        listed[operated[swap.flight]].append(operated[swap.other])
+        listed[operated[swap.other]].append(operated[swap.flight])
+    return [([at], theirs) for at, theirs in listed.items()]
 
 
 def blank_legs(count: int) -> Records:

@@ -47,7 +47,7 @@ def order_call_out(roster: Roster, call: CallOut, name: str) -> None:
 
 def _rides(roster: Roster, leg: int) -> list[int]:
     """The first flights that a reserve could catch without holding them up."""
-    flights, _, _, limits = roster.picture
+    flights, limits = roster.picture.flights, roster.picture.limits
     base, now = roster.layout.airports[roster.crew_of[leg].base], roster.operator.now
     airport = flights[roster.flight_of(leg)]["origin"]
     if airport == base:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import attrs
@@ -21,6 +22,7 @@ from stressplan.plugins.airline.crew.control.forecast import (
     Records,
 )
 from stressplan.plugins.airline.crew.control.layout import lay_out
+from stressplan.plugins.airline.crew.control.policy import Swaps
 from stressplan.plugins.airline.crew.model import Crewing
 from stressplan.plugins.airline.crew.replay import crew_shifts
 
@@ -40,13 +42,14 @@ class Crew:
 class Roster:
     """Crew control's picture. It learns through the operator only, so it holds no draw."""
 
-    def __init__(self, operator: Operator, limits: Limits) -> None:
+    def __init__(self, operator: Operator, limits: Limits, swaps: Swaps) -> None:
         self.operator = operator
         self.crewing: Crewing = operator.original.instance
         self.network = operator.original.network
-        self.layout = layout = lay_out(operator.original)
+        self.layout = layout = lay_out(operator.original, swaps)
         airports = np.zeros(len(layout.airports), AIRPORT)
-        self.take_up(Picture(copied(layout.flights), copied(layout.legs), airports, limits))
+        flights, legs, partners = copied(layout.flights), copied(layout.legs), layout.partners
+        self.take_up(Picture(flights, legs, airports, partners, np.empty_like(partners), limits))
         self.crews = {name: Crew(name, layout.bases[name], list(legs)) for name, legs in layout.lines.items()}
         self.crew_of = {leg: crew for crew in self.crews.values() for leg in crew.legs}
         self.first = 0
@@ -108,15 +111,17 @@ class Roster:
 
     def give(self, lines: list[tuple[Crew, list[int]]]) -> None:
         """Make these the crews' legs, on the roster and in the replay. The picture has their gaps."""
-        legs, resources = self.picture.legs, []
+        legs, ids, resources = self.picture.legs, self.network.ids, []
         for crew, line in lines:
             self.crews[crew.name], crew.legs = crew, line
             self.crew_of.update(dict.fromkeys(line, crew))
-            legs["previous"][line], legs["next"][line] = [NONE, *line][:-1], [*line, NONE][1:]
-            names = [self.network.ids[flight] for flight in legs["flight"][line].tolist()]
-            riding = [name for name, rides in zip(names, legs["deadhead"][line], strict=True) if rides]
+            at = np.array([NONE, *line, NONE])
+            own = at[1:-1]
+            legs["previous"][own], legs["next"][own] = at[:-2], at[2:]
+            names = [ids[flight] for flight in self._flight[own].tolist()]
+            riding = itertools.compress(names, legs["deadhead"][own].tolist())
             shifts = crew_shifts(self.crewing.rules, riding, crew.available)
-            gaps = tuple(legs["gap"][line[1:]].tolist())
+            gaps = tuple(legs["gap"][own[1:]].tolist())
             resources.append(Resource(crew.name, names, gaps=gaps, place=crew.base, shifts=shifts))
             self._expect_back(Site("resource", crew.name))
         self.operator.reassign(*resources)
