@@ -79,8 +79,8 @@ class DelimitedGrid:
                 continue
             if fields == names and width > 1:
                 continue  # Files were joined end to end.
-            if bare_keys and size == 1 and _KEY.fullmatch(fields[0].strip()):
-                yield line, fields + [""] * (width - 1)
+            if bare_keys and size < width and _KEY.fullmatch(fields[0].strip()) and not any(fields[1:]):
+                yield line, fields + [""] * (width - size)
                 continue
             if size < width or (size > len(names) and "".join(fields[width:]).strip()):
                 raise self._width_error(line, size)

@@ -92,9 +92,10 @@ def test_a_wrong_kind_of_path_is_explained(tmp_path):
     [
         ({}, "BASE1: L1 | L2* | L3"),
         ({"max_duty": 800}, "BASE1: L1 L2* | L3"),
-        ({"min_rest": 530, "max_duty": 800}, "BASE1: L1 | L2* | L3"),
+        ({"max_duty": 800, "max_legs": 1}, "BASE1: L1 | L2* | L3"),
+        ({"min_rest": 1300}, "BASE1: L1 L2* L3"),
     ],
-    ids=["the duty would be too long", "too short for a rest", "long enough for a rest"],
+    ids=["the duty would be too long", "one duty will do", "too many legs", "no stop is half a rest"],
 )
 def test_a_listed_pairing_gets_its_rests_from_the_rules(tmp_path, rules, expected):
     loaded = load(path=folder(tmp_path), rules=rules)
@@ -128,7 +129,7 @@ def test_the_reference_pairings_have_the_known_gaps(
     number, legs, pairings, deadheads, gaps, short_connections
 ):
     path = DATA / "gerad" / f"instance{number}"
-    problem, crewing = load(path=path, rules={"min_rest": 360, "max_duties": 7, "open_ends": False})
+    problem, crewing = load(path=path, rules={"min_rest": 360, "open_ends": False})
     plan = read_plan(problem, crewing, Source(path / "initialSolution.in"))
     ridden = sum(leg.deadhead for each in plan.pairings for leg in each.legs)
     assert (len(crewing.flights), len(plan.pairings), ridden) == (legs, pairings, deadheads)

@@ -178,7 +178,7 @@ def test_a_fleet_that_is_not_there_is_refused(tmp_path):
 
 def test_types_come_from_a_register_that_lists_some_tails_alone(tmp_path):
     register = tmp_path / "register.csv"
-    register.write_text("tailnum,type,model,aircraft_type\nN1\nN2,Corporation,A318-111,Fixed Wing\n")
+    register.write_text("tailnum,type,model,aircraft_type\nN1\nN3,\nN2,Corporation,A318-111,Fixed Wing\n")
     rows = "a,HUB,X,08:00,09:00,N1 b,HUB,X,10:00,11:00,N2"
     assert list(load_timetable(tmp_path, rows, ",tail", fleets=register, fleet=["A318"])[1].by_id) == ["b"]
     register.write_text("tailnum,type,model\nN1;Corporation;A319\nN2,Corporation,A318\n")

@@ -1,7 +1,9 @@
 import datetime as dt
+import math
 import threading
 
 import numpy as np
+import pulp
 import pytest
 from crew import brute_force
 from crew.support import DATA, HOST, TABLE_1, load, load_timetable, needs_data, plan_of
@@ -11,6 +13,7 @@ from stressplan.core.solving import solve
 from stressplan.plugins.airline.crew.costs import PlannedCost
 from stressplan.plugins.airline.crew.delays import SampledDelays
 from stressplan.plugins.airline.crew.model import Leg
+from stressplan.plugins.airline.crew.solvers import candidates
 from stressplan.plugins.airline.crew.solvers.duties import DutyTrees, Windows
 from stressplan.plugins.airline.crew.solvers.enumeration import all_pairings
 from stressplan.plugins.airline.crew.solvers.partition import cheapest_partition
@@ -65,6 +68,16 @@ def test_table_1_reaches_the_optimum_of_an_independent_enumeration(tmp_path, pay
     assert [cost_of(exact), exact.bound] == pytest.approx([best, best])
 
 
+@pytest.mark.filterwarnings("ignore:PULP_CBC_CMD is deprecated")
+def test_another_back_end_reaches_the_same_optimum(tmp_path):
+    others = [name for name in pulp.listSolvers(onlyAvailable=True) if name in ("PULP_CBC_CMD", "COIN_CMD")]
+    if not others:
+        pytest.skip("CBC is not installed")
+    loaded = table_1(tmp_path)
+    solution = solved(loaded, backend=others[0])
+    assert (solution.status, cost_of(solution)) == ("optimal", pytest.approx(brute_force.cheapest(loaded[1])))
+
+
 def test_the_stages_alone_come_near_on_table_1_and_claim_nothing(tmp_path):
     loaded = table_1(tmp_path)
     staged, best = solved(loaded, enumerate_up_to=0), brute_force.cheapest(loaded[1])
@@ -92,7 +105,7 @@ def test_all_pairings_lists_each_legal_one_once_or_refuses(tmp_path, seed):
 
 
 def test_a_limit_on_flying_given_in_hours_covers_nothing_and_ends():
-    loaded = load(generate={"seed": 1}, rules={"max_flying": 8})
+    loaded = load(generate={"seed": 1, "history_days": 0}, rules={"max_flying": 8})
     assert solved(loaded).plans[0].pairings == ()
 
 
@@ -176,15 +189,22 @@ def test_a_weight_buys_slack_behind_a_late_flight(tmp_path, enumerate_up_to):
 
 
 def test_a_work_limit_repeats_and_regrouping_lowers_the_cost():
-    loaded = load(generate={"seed": 1})
+    loaded = load(generate={"seed": 1, "aircraft": 10, "history_days": 0})
     staged = solved(loaded, regroup=False)
-    first, again = (solved(loaded, {"work_limit": 2}) for _ in range(2))
+    first, again = (solved(loaded, {"work_limit": 0.8}) for _ in range(2))
     assert (first.status, first.stopped, first.bound) == ("feasible", "work-limit", None)
     assert first.plans == again.plans
     assert cost_of(first) < cost_of(staged)
 
 
-def test_with_no_budget_the_plan_is_legal_and_nothing_is_claimed(tmp_path):
+def test_a_limit_that_ends_long_before_the_first_plan_gives_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(candidates, "_GRACE_SECONDS", -1)
+    solution = solved(table_1(tmp_path), {"time_limit": 0})
+    assert (solution.status, solution.stopped) == ("unknown", "time-limit")
+
+
+def test_with_no_budget_the_plan_is_legal_and_nothing_is_claimed(tmp_path, monkeypatch):
+    monkeypatch.setattr(candidates, "_GRACE_SECONDS", math.inf)
     interrupt = threading.Event()
     interrupt.set()
     budgets = {"time-limit": {"time_limit": 0}, "work-limit": {"work_limit": 0}}

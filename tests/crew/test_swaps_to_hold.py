@@ -20,7 +20,9 @@ def held(folder, rows=ROWS, pairings=PAIRINGS, rules=None, bases=("HUB",), **opt
     """With a mean delay of 45 minutes on flight a, which gives its pairing a propagation value of 20."""
     _, crewing = load_timetable(folder, rows, bases=list(bases), rules=rules or {})
     roots = np.array([45.0 * (name == "a") for name in crewing.by_id])
-    swaps = swaps_to_hold(crewing, plan_of(*pairings).pairings, roots, SwapOptions(**options))
+    swaps = swaps_to_hold(
+        crewing, plan_of(*pairings).pairings, roots, SwapOptions(**{"least_gain": 1} | options)
+    )
     return [(swap.flight, swap.other) for swap in swaps]
 
 
@@ -33,23 +35,29 @@ def test_the_swap_that_gives_the_late_crew_most_time_comes_first(tmp_path):
 def test_thresholds_thin_the_list(tmp_path):
     assert held(tmp_path, prone_from=20) == [("b", "d"), ("b", "f")]
     assert held(tmp_path, prone_from=21) == []
-    # The gains are 45 (exp(-5/45) - exp(-95/45)) = 34.8 and 45 (exp(-5/45) - exp(-35/45)) = 19.6.
-    assert held(tmp_path, least_gain=19.7) == [("b", "d")]
-    assert held(tmp_path, least_gain=34.9) == []
+    # The gains are 45 (exp(-5/60) - exp(-95/60)) = 32.2 and 45 (exp(-5/60) - exp(-35/60)) = 16.3.
+    assert held(tmp_path, least_gain=16) == [("b", "d"), ("b", "f")]
+    assert held(tmp_path, least_gain=17) == held(tmp_path, least_gain=32) == [("b", "d")]
+    assert held(tmp_path, least_gain=33) == []
+    assert held(tmp_path, window=89) == [("b", "f")]
+
+
+def test_a_crew_near_its_limit_gets_an_earlier_way_home(tmp_path):
+    rows = "a,HUB,X,06:00,12:00 b,X,HUB,17:00,18:00 c,HUB,X,12:00,13:00 d,X,HUB,14:00,15:00"
+    assert held(tmp_path, rows, ("HUB: a b", "HUB: c d")) == [("b", "d")]
+    assert held(tmp_path, rows, ("HUB: a b", "HUB: c d"), rules={"duty_extension": 240}) == []
 
 
 def test_a_pairing_that_is_prone_itself_need_not_help(tmp_path):
-    rows = f"{ROWS} g,HUB,X,07:00,08:00 h,X,HUB,09:15,10:15"
-    rows = rows.replace("a,HUB,X,08:00,09:00", "a,HUB,X,07:30,08:30 ").replace(
-        "b,X,HUB,09:30", "b,X,HUB,09:20"
-    )
+    """The crew of a has 25 minutes to spare, so its propagation value is (0 + 20) / 2."""
+    rows = "a,HUB,X,07:00,08:00 b,X,HUB,08:50,09:50 g,HUB,X,07:10,08:10 h,X,HUB,08:35,09:35"
     keys = {"rows": rows, "pairings": ("HUB: g h", "HUB: a b"), "least_gain": 0}
     assert held(tmp_path, **keys, slack_up_to=10) == [("h", "b")]
-    assert held(tmp_path, **keys, slack_up_to=9) == []
+    assert ("h", "b") not in held(tmp_path, **keys, slack_up_to=9)
 
 
 def test_the_relieving_crew_must_make_its_connection_too(tmp_path):
-    assert held(tmp_path, ROWS.replace("06:00,07:00", "08:05,09:05")) == [("b", "f"), ("b", "d")]
+    assert held(tmp_path, ROWS.replace("06:00,07:00", "08:05,09:05")) == [("b", "d"), ("b", "f")]
     assert ("b", "d") not in held(tmp_path, ROWS.replace("06:00,07:00", "08:06,09:06"))
 
 
@@ -71,17 +79,17 @@ def test_a_crew_that_has_yet_to_start_can_relieve(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("swap", "rules", "cause"),
+    ("swap", "cause"),
     [
-        (("b", "z"), {}, "no pairing operates z"),
-        (("a", "b"), {}, "must belong to two pairings from one base"),
-        (("b", "c"), {}, "leave from different airports"),
-        (("b", "d"), {"min_connection": 30, "max_duty": 420}, None),
-        (("d", "b"), {}, None),
+        (("b", "z"), "no pairing operates z"),
+        (("a", "b"), "must belong to two pairings from one base"),
+        (("b", "c"), "leave from different airports"),
+        (("b", "d"), None),
+        (("d", "b"), None),
     ],
 )
-def test_the_checker_judges_listed_swaps(tmp_path, swap, rules, cause):
-    problem, crewing = load_timetable(tmp_path, ROWS, bases=["HUB"], rules=rules)
+def test_the_checker_judges_listed_swaps(tmp_path, swap, cause):
+    problem, crewing = load_timetable(tmp_path, ROWS, bases=["HUB"])
     found = list(problem.check(crewing, attrs.evolve(plan_of(*PAIRINGS), swaps=(Swap(*swap),))))
     assert [cause in each.cause for each in found] == ([True] if cause else [])
 

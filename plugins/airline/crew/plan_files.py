@@ -106,18 +106,20 @@ def _with_rests(crewing: Crewing, listed: ListedPairing) -> Pairing:
 
 
 def _duties(crewing: Crewing, legs: Duty) -> Iterator[Duty]:
-    """Each stop that is long enough is a rest. Where a duty would be too long, so is one of half that.
+    """Legs that are too much for one duty are cut at their longest stop, if that is at least half a rest.
 
-    The checker then blames a short rest, and not a duty of two days.
+    Where it is not a whole one, the checker then blames a short rest, and not a duty of two days.
     """
     rules = crewing.rules
     known = [(at, crewing.by_id[leg.flight]) for at, leg in enumerate(legs) if leg.flight in crewing.by_id]
     stops = [(after.departure - before.arrival, at) for (_, before), (at, after) in itertools.pairwise(known)]
-    if stops:
-        longest, at = max(stops)
-        too_long = known[-1][1].arrival - known[0][1].departure > rules.longest_span + TOLERANCE
-        if longest >= rules.shortest_layover / (2 if too_long else 1) - TOLERANCE:
-            yield from _duties(crewing, legs[:at])
-            yield from _duties(crewing, legs[at:])
-            return
-    yield legs
+    longest, cut = max(stops, default=(-math.inf, 0))
+    if longest >= rules.shortest_layover / 2 and (
+        known[-1][1].arrival - known[0][1].departure > rules.longest_span + TOLERANCE
+        or sum(flight.block for at, flight in known if not legs[at].deadhead) > rules.max_flying + TOLERANCE
+        or len(legs) > rules.max_legs
+    ):
+        yield from _duties(crewing, legs[:cut])
+        yield from _duties(crewing, legs[cut:])
+    else:
+        yield legs

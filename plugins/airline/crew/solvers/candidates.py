@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import itertools
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -23,6 +24,12 @@ from stressplan.plugins.airline.crew.solvers.propagation import propagation
 _MOST_JOINS_OF_A_PAIRING = 20
 _WORK_OF_A_STEP = 4e-6
 _WORK_OF_A_PRICE = 5e-5
+_GRACE_SECONDS = 1.0
+"""A first plan that is this close is worth a little overtime."""
+
+
+class OutOfTime(Exception):
+    """The time ran out, or the user interrupted, before there was any plan."""
 
 
 class Candidate(NamedTuple):
@@ -51,15 +58,20 @@ class Candidates:
     def lone(self) -> dict[int, Candidate]:
         """For each flight that can be covered, a pairing that operates only it and deadheads the rest.
 
-        Those outside the windows are priced so that they are a last resort.
+        Those outside the windows are priced so that they are a last resort. May raise `OutOfTime`.
         """
-        found = {}
-        for row, flight in enumerate(self.crewing.flights):
-            if flight.block <= self.crewing.rules.max_flying + TOLERANCE:
-                pairings = (each.around([(Leg(flight.id),)]) for each in self._positionings)
-                options = [self.priced(each) for each in pairings if each]
-                if options:
-                    found[row] = min(options, key=lambda each: (not self.admits(each.pairing), each.price))
+        request, grace_ends = self.search.request, time.monotonic() + _GRACE_SECONDS
+        flights, most_flying = self.crewing.flights, self.crewing.rules.max_flying + TOLERANCE
+        options = defaultdict(list)
+        for positioning, (row, flight) in itertools.product(self._positionings, enumerate(flights)):
+            if time.monotonic() > grace_ends and (request.interrupt.is_set() or not request.seconds_left()):
+                raise OutOfTime
+            if flight.block <= most_flying and (pairing := positioning.around([(Leg(flight.id),)])):
+                options[row].append(self.priced(pairing))
+        found = {
+            row: min(options[row], key=lambda each: (not self.admits(each.pairing), each.price))
+            for row in sorted(options)
+        }
         surcharge = 10 * max((each.price for each in found.values()), default=0.0) + 1
         return {
             row: each if self.admits(each.pairing) else each._replace(price=each.price + surcharge)

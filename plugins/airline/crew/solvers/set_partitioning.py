@@ -11,7 +11,7 @@ from stressplan.core import InputError, Request, located, option, unknown
 from stressplan.core.milp import HIGHS, Search, require_backend
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Pairing
 from stressplan.plugins.airline.crew.solvers.base import Paired, PairingSolver
-from stressplan.plugins.airline.crew.solvers.candidates import Candidate, Candidates
+from stressplan.plugins.airline.crew.solvers.candidates import Candidate, Candidates, OutOfTime
 from stressplan.plugins.airline.crew.solvers.duties import Windows
 from stressplan.plugins.airline.crew.solvers.enumeration import all_pairings
 from stressplan.plugins.airline.crew.solvers.partition import cheapest_partition
@@ -52,11 +52,14 @@ class SetPartitioning(PairingSolver):
         crewing, search = request.instance, Search(request, self.backend)
         roots = {} if delays is None else root_delays(crewing, delays.mean_root)
         candidates = Candidates(crewing, self._windows(crewing), weight, roots, search)
-        plan = progressive_plan(candidates)
+        try:
+            plan = progressive_plan(candidates)
+        except OutOfTime:
+            return Paired(None, stopped="interrupted" if request.interrupt.is_set() else "time-limit")
         finished = not search.stop_reason()
         if finished and (everything := all_pairings(crewing, self.enumerate_up_to)) is not None:
             return _best_of_all(candidates, plan, everything)
-        if self.regroup:
+        if finished and self.regroup:
             plan, finished = regrouped(candidates, plan, request.seed)
         stopped = None if finished else search.stop_reason()
         return Paired([each.pairing for each in plan], stopped=stopped or "finished")

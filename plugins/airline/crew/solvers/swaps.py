@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,9 +14,11 @@ import attrs
 from stressplan.core import TOLERANCE, Floats, option
 from stressplan.plugins.airline.crew.legality import is_legal
 from stressplan.plugins.airline.crew.model import Crewing, Pairing, Swap
+from stressplan.plugins.airline.crew.rules import Rules
 from stressplan.plugins.airline.crew.solvers.propagation import propagation, root_delays
 from stressplan.plugins.airline.schedule import Flight
 
+_MEAN_DELAY_WHEN_LATE = 60.0
 _LEAST_MEAN_DELAY = 1.0
 """No flight is taken to be surer than this, in minutes."""
 
@@ -33,6 +36,7 @@ class SwapOptions:
     least_gain: float = option(
         "The least expected saving for which a swap is listed.", default=0.01, unit="min", least=0
     )
+    window: float = option("How far apart the two flights may be due.", default=360.0, unit="min", least=0)
     per_flight: int = option("The most swaps for one flight; 0 lists none.", default=3, least=0)
 
 
@@ -45,51 +49,59 @@ class _Departure(NamedTuple):
     leg: int
     ready: float
     """When the crew could leave at the earliest, if its last leg was on time."""
-    mean_delay: float
-    """That of its last leg, with what the crew brought to it."""
+    delay: _Delay
+    """That of its last leg."""
+    duty_start: float | None
+    """The first departure of its duty, or None if this flight opens it."""
+    duty_end: float
+    duty_delay: _Delay
+    """That of the last leg of its duty."""
     propagation: float
 
-    @property
-    def slack(self) -> float:
-        return self.flight.departure - self.ready
 
-    def wait(self, slack: float) -> float:
-        """The expected part of an exponential delay that exceeds some slack."""
-        return self.mean_delay * math.exp(-slack / self.mean_delay)
+class _Delay(NamedTuple):
+    """Most flights are punctual and a few very late, so a delay is either 0 or exponential."""
+
+    mean: float
+
+    def chance_over(self, slack: float) -> float:
+        scale = max(self.mean, _MEAN_DELAY_WHEN_LATE)
+        return self.mean / scale * math.exp(-max(slack, 0.0) / scale)
+
+    def mean_over(self, slack: float) -> float:
+        return max(self.mean, _MEAN_DELAY_WHEN_LATE) * self.chance_over(slack)
 
 
 def swaps_to_hold(
     crewing: Crewing, pairings: Sequence[Pairing], mean_root: Floats, options: SwapOptions
 ) -> tuple[Swap, ...]:
-    """For each flight whose crew may be late, the best of the swaps that leave both crews legal.
+    """For each flight whose crew may be late or run out of time, the best swaps that leave both crews legal.
 
     They are in the order of the pairings' legs, and for one flight the most valuable comes first.
     """
-    roots = root_delays(crewing, mean_root)
+    rules, roots = crewing.rules, root_delays(crewing, mean_root)
     departures = [each for pairing in pairings for each in _departures(crewing, pairing, roots)]
-    relievers: defaultdict[tuple[str, str], list[_Departure]] = defaultdict(list)
+    reliefs: defaultdict[tuple[str, str], list[_Departure]] = defaultdict(list)
     for each in sorted(departures, key=_time):
         if options.slack_up_to is None or each.propagation <= options.slack_up_to:
-            relievers[each.pairing.base, each.flight.origin].append(each)
+            reliefs[each.pairing.base, each.flight.origin].append(each)
 
-    swaps: list[Swap] = []
+    swaps: dict[frozenset[str], Swap] = {}
     for late in departures:
         if late.propagation < options.prone_from:
             continue
-        here, now = relievers[late.pairing.base, late.flight.origin], _time(late)
-        # A crew whose own flight leaves no later would gain the late crew no time.
-        first = bisect.bisect_right(here, now, key=_time)
-        last = bisect.bisect_right(here, now + crewing.rules.longest_span, key=_time)
-        valued = [
-            (gain, relief.flight.id)
-            for relief in here[first:last]
-            if (gain := _gain(late, relief)) >= options.least_gain
-            and gain > 0
-            and _keeps_rules(crewing, late, relief)
-        ]
-        best = sorted(valued, key=lambda each: -each[0])[: options.per_flight]
-        swaps += [Swap(late.flight.id, other) for _, other in best]
-    return tuple(swaps)
+        here = reliefs[late.pairing.base, late.flight.origin]
+        first = bisect.bisect_left(here, max(late.ready - TOLERANCE, _time(late) - options.window), key=_time)
+        last = bisect.bisect_right(here, _time(late) + options.window, key=_time)
+        valued = [(_gain(rules, late, relief), relief) for relief in here[first:last]]
+        best = (
+            Swap(late.flight.id, relief.flight.id)
+            for gain, relief in sorted(valued, key=lambda each: -each[0])
+            if gain > 0 and gain >= options.least_gain and _keeps_rules(crewing, late, relief)
+        )
+        for swap in itertools.islice(best, options.per_flight):
+            swaps.setdefault(frozenset([swap.flight, swap.other]), swap)
+    return tuple(swaps.values())
 
 
 def _time(departure: _Departure) -> float:
@@ -98,28 +110,37 @@ def _time(departure: _Departure) -> float:
 
 def _departures(crewing: Crewing, pairing: Pairing, roots: Mapping[str, float]) -> Iterator[_Departure]:
     rules, value = crewing.rules, propagation(crewing, pairing, roots)
-    landed, mean_delay = -math.inf, _LEAST_MEAN_DELAY
+    landed, delay = -math.inf, _Delay(0.0)
     for duty, legs in enumerate(pairing.duties):
-        for position, leg in enumerate(legs):
-            flight = crewing.by_id[leg.flight]
-            ready = landed + (rules.min_connection if position else rules.shortest_layover)
-            departure = _Departure(flight, pairing, duty, position, ready, mean_delay, value)
-            if not leg.deadhead:
-                yield departure
-            landed = flight.arrival
-            mean_delay = max(departure.wait(departure.slack) + roots[flight.id], _LEAST_MEAN_DELAY)
+        flights, arrivals = [crewing.by_id[leg.flight] for leg in legs], []
+        for at, flight in enumerate(flights):
+            ready = landed + (rules.min_connection if at else rules.shortest_layover)
+            arrivals.append((ready, delay))
+            mean = delay.mean_over(flight.departure - ready) + roots[flight.id]
+            landed, delay = flight.arrival, _Delay(max(mean, _LEAST_MEAN_DELAY))
+        for at, flight in enumerate(flights):
+            if not legs[at].deadhead:
+                start = flights[0].departure if at else None
+                yield _Departure(flight, pairing, duty, at, *arrivals[at], start, landed, delay, value)
 
 
-def _gain(late: _Departure, relief: _Departure) -> float:
-    """The minutes that a swap is expected to save, if it is made only when it helps.
-
-    It needs the relief to be the first there, and saves at most the time between the two flights.
-    """
-    if relief.pairing is late.pairing or relief.ready > late.flight.departure + TOLERANCE:
+def _gain(rules: Rules, late: _Departure, relief: _Departure) -> float:
+    """The minutes that a swap is expected to save, if it is made only when it helps."""
+    if relief.pairing is late.pairing or relief.ready > _time(late) + TOLERANCE:
         return 0.0
-    saved = late.wait(late.slack) - late.wait(relief.flight.departure - late.ready)
-    relief_is_late = math.exp((relief.ready - late.flight.departure) / relief.mean_delay)
-    return saved * (1 - relief_is_late / 2)
+    sooner = late.delay.mean_over(_time(late) - late.ready) - late.delay.mean_over(_time(relief) - late.ready)
+    # A crew that times out holds its flight for a whole rest. Either crew may time out after the swap.
+    spare, own, theirs = _spare(rules, late, late), _spare(rules, late, relief), _spare(rules, relief, late)
+    risk = late.duty_delay.chance_over
+    safer = risk(spare) - risk(theirs) if own > spare else 0.0
+    saved = max(sooner, 0.0) + max(safer, 0.0) * rules.shortest_layover
+    return saved * (1 - relief.delay.chance_over(_time(late) - relief.ready))
+
+
+def _spare(rules: Rules, crew: _Departure, flying: _Departure) -> float:
+    """The duty time that a crew has in hand if it flies on as `flying` was to."""
+    start = _time(flying) if crew.duty_start is None else crew.duty_start
+    return rules.longest_span + rules.duty_extension - (flying.duty_end - start)
 
 
 def _keeps_rules(crewing: Crewing, one: _Departure, other: _Departure) -> bool:
