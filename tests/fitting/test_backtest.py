@@ -32,7 +32,7 @@ def scrambled(frame, rows):
 
 
 def test_scrambling_the_held_out_delays_changes_no_prediction(tmp_path):
-    frame = flights([1, 2, 3, 1, 2, 1], tails=6)
+    frame = flights([1, 2, 3, 1, 2, 1], tails=24)  # enough flights for the calibration to run
     # Each tail also flies through midnight, so that its delay reaches from one half into the other.
     last, first = frame["flight"].str.endswith("7"), frame["flight"].str.endswith("0")
     frame.loc[last, ["departure", "arrival"]] = "22:50", "23:50"

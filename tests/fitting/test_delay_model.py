@@ -85,6 +85,11 @@ def test_calibration_makes_up_for_an_operator_who_does_not_wait(tmp_path):
     assert abs(replayed() - recorded) < abs(replayed(calibrate=False) - recorded) / 2
 
 
+def test_a_handful_of_flights_is_not_calibrated(tmp_path):
+    model = fit(saved(flights([5], tails=2), tmp_path / "few.csv"), time_zone="UTC")
+    assert list(model.document["calibration"].values()) == [1, 1]
+
+
 def test_group_means_shrink_by_the_credibility_formula():
     # Within-group variance 2, between-group variance 4 - 2 / 2 = 3, so the weight is 2 / (2 + 2 / 3).
     means = credible_means(np.array([1.0, 3, -1, -3]), np.ones(4), np.array([0, 0, 1, 1]))
@@ -154,6 +159,7 @@ def test_records_without_any_delay_give_a_model_without_any(tmp_path, next_day):
         ("format_version", 2, "reads version 1, not 2; upgrade it"),
         ("model", "distribution", "a 'flight-delays' model"),
         ("gate.origins.SFO", -1, "must be from 0"),
+        ("gate.origins.jfk", 2, "must be written 'JFK'"),
         ("gate.usual", "six", "expected a number"),
         ("gate.hours.25", 1, "not an hour"),
         ("gate.spreads.0.quantiles", [0, 1], "2 values for 27 probabilities"),

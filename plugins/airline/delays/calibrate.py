@@ -14,6 +14,8 @@ from stressplan.plugins.airline.delays.sampler import model_sampler
 
 _SIMULATED_FLIGHTS = 5_000_000
 _MOST_REPLICATIONS = 2000
+_FEWEST_FLIGHTS = 500
+"""With fewer, the factors would follow chance to their bounds."""
 _FACTORS = (0.4, 1.5)
 
 # What counts as one unit of misfit. The last keeps the factors near 1 where the records say little of them.
@@ -34,6 +36,8 @@ def calibrated(model: DelayModel, timetable: Timetable, recorded: Daily) -> Dela
     """
     from scipy.optimize import least_squares
 
+    if model.fitted_to.flights < _FEWEST_FLIGHTS:
+        return model
     sampler = model_sampler(timetable.schedule, model)
     delay, on_time = recorded.overall()
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -51,6 +51,9 @@ class Day:
     origins: Mapping[str, float] = attrs.field(factory=dict)
     destinations: Mapping[str, float] = attrs.field(factory=dict)
 
+    def __attrs_post_init__(self) -> None:
+        _require_codes(origins=self.origins, destinations=self.destinations)
+
 
 @attrs.frozen
 class Spread:
@@ -79,6 +82,8 @@ class Pattern:
         for key in self.origins_by_time:
             if (part := key.rpartition(" ")[2]) not in _PARTS_OF_DAY:
                 raise InputError(unknown("time of day", part, _PARTS_OF_DAY), place=f"origins_by_time.{key}")
+        _require_codes(origins=self.origins, destinations=self.destinations, routes=self.routes)
+        _require_codes(origins_by_time=[key.rpartition(" ")[0] for key in self.origins_by_time])
         for name in ("spreads", "days"):
             if not getattr(self, name):
                 raise InputError("must not be empty", place=name)
@@ -170,6 +175,14 @@ def _leaves(node: Any, place: str) -> Iterator[tuple[str, float]]:
             yield from _leaves(value, f"{place}.{key}")
     else:
         yield place, node
+
+
+def _require_codes(**tables: Iterable[str]) -> None:
+    """Schedules hold their airports in capitals, so another spelling would match nothing, unnoticed."""
+    for name, codes in tables.items():
+        for code in codes:
+            if code != code.strip().upper():
+                raise InputError(f"must be written {code.strip().upper()!r}", place=f"{name}.{code}")
 
 
 def _require_rising(values: Sequence[float], place: str, what: str, *, strictly: bool = False) -> None:
