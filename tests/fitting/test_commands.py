@@ -19,6 +19,7 @@ def files(desk):
     saved(frame.iloc[:, :-2], desk / "timetable.csv")
     (desk / "repairs.csv").write_text("machine;minutes\nA;3,5\nB;12\nA;\nC;7,5\nB;1\nA;21\n")
     (desk / "typo.csv").write_text("minutes\n3\n4\nfive\n")
+    (desk / "summed.csv").write_text("job,minutes\na,1\nb,2\nc,3\nd,4\ne,5\nTotal,15\n")
     (desk / "few.csv").write_text("minutes\n3\n4\n")
     (desk / "bare.csv").write_text("3\n4\n5\n6\n7\n8\n")
     (desk / "model.json").write_text('{"format_version": 1}')
@@ -73,6 +74,7 @@ def test_backtest_prints_its_figures_both_ways(files, cli, half, days):
         ("fit repairs.csv --column minuts", "did you mean 'minutes'"),
         ("fit typo.csv", "typo.csv: line 4, column 'minutes': 'five'"),
         ("fit few.csv", "few.csv: column 'minutes': a fit needs at least 5 values, not 2"),
+        ("fit summed.csv --column minutes", "summed.csv: line 7: this row adds up the rows above it"),
         ("fit bare.csv", "put a name for the column"),
         ("backtest repairs.csv", "has no backtest; give records for flight-delays"),
     ],

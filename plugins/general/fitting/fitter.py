@@ -87,6 +87,10 @@ def _read(source: Source, name: str) -> Floats:
     cells = table.frame[name].to_numpy(dtype=float)
     for row in np.flatnonzero(np.abs(cells) > _LARGEST_VALUE):
         raise table.error(int(row), name, f"{cells[row]:g} is too large to fit")
+    if cells[-1] and np.isclose(cells[-1], np.nansum(cells[:-1])):
+        # The reader refuses a row of totals, but only if it is shown the column that says "Total".
+        others = set(column_names(source)) - {table.places.headers[name]}
+        read_table(source, [*wanted, *(Column(each, required=False, blank=True) for each in sorted(others))])
     return cells
 
 
