@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, ClassVar, Self, TypeAlias
 
 import attrs
@@ -36,6 +36,10 @@ class Disruption(Component):
         The process may loop for ever: the replication ends when the plan's work does.
         """
         return None
+
+    def notes(self, setting: Setting) -> Sequence[str]:
+        """What the reader of the results must know about it under this plan, such as that it hits nothing."""
+        return ()
 
     @classmethod
     def is_scripted(cls) -> bool:

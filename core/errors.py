@@ -22,6 +22,8 @@ class InputError(StressplanError):
         self.cause = cause
         self.file = file
         self.place = place
+        self.from_top = False
+        """Whether the place starts at the top of the file, so that no outer key belongs before it."""
 
     def __str__(self) -> str:
         return ": ".join(str(part) for part in (self.file, self.place, self.cause) if part)
@@ -35,6 +37,10 @@ class NoPlanError(StressplanError):
     """There is no valid plan to go on with."""
 
 
+class StressplanWarning(UserWarning):
+    """Something that the user should know, though the work goes on."""
+
+
 @contextmanager
 def located(*, file: str | PathLike[str] | None = None, place: str = "") -> Iterator[None]:
     """Add an outer file and key to input errors from inside. An error that names its file is complete."""
@@ -43,7 +49,18 @@ def located(*, file: str | PathLike[str] | None = None, place: str = "") -> Iter
     except InputError as error:
         if error.file is None:
             error.file = file
-            error.place = ".".join(part for part in (place, error.place) if part)
+            if not error.from_top:
+                error.place = ".".join(part for part in (place, error.place) if part)
+        raise
+
+
+@contextmanager
+def owned_by_scenario(key: str) -> Iterator[None]:
+    """Input errors under a top-level key stay there, though they arise while another key is worked on."""
+    try:
+        yield
+    except InputError as error:
+        error.from_top = error.from_top or error.place.partition(".")[0] == key
         raise
 
 

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import functools
-import hashlib
-import json
-import sys
-from collections.abc import Mapping
+from collections.abc import Iterator
 from importlib import metadata
-from pathlib import Path, PurePath
-from types import CodeType, FunctionType, MethodType, ModuleType
+from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
-from stressplan.core import Component, Source
+from stressplan.core import Component
+from stressplan.scenarios.digests import Digester, Reach, sha256, state_of
 from stressplan.scenarios.spec import PlanSpec, Study
-from stressplan.scenarios.usercode import is_library
 
-_MOST_DEPTH = 60
+_VERSION = "stressplan's version"
+
+
+def plan_part(plan: str) -> str:
+    return f"plan {plan!r}"
 
 
 class Fingerprint:
@@ -28,155 +26,69 @@ class Fingerprint:
     def __init__(self, study: Study) -> None:
         self.files: dict[str, str] = {}
         """The SHA-256 of each input file, by path."""
-        self._study = study
-        self._open: set[int] = set()
-        self._code: dict[int, tuple[Any, str]] = {}
-        spec = study.spec
-        self.parts = {
-            "stressplan's version": metadata.version("stressplan"),
-            "seed": str(spec.seed),
-            "problem": self._digest(study.source),
-            "objectives": self._digest(study.objectives),
-            "disruptions": self._digest(spec.disruptions),
-            "attributed": str(spec.attributed),
-            **{f"plan {plan.name!r}": self._digest(plan) for plan in study.plans},
+        self.reach = Reach()
+        """What a replay reads of the user's modules."""
+        spec, source = study.spec, study.source
+        origin = {f"problem.{key}": each for key, each in state_of(source).items() if key != "problem"}
+        origin["problem.path"] = origin.pop("problem.source")
+        shared: dict[str, dict[str, Any]] = {
+            _VERSION: {_VERSION: metadata.version("stressplan")},
+            "seed": {"seed": spec.seed},
+            "problem": {"problem": source.problem, **origin},
+            "objectives": {"objectives": tuple(study.objectives)},
+            "disruptions": {"disruptions": spec.disruptions},
+            "attributed": {"attributed": spec.attributed},
         }
-
-    @property
-    def whole(self) -> str:
-        return _sha256(self.parts)
+        self.details = {part: self._digests(keys, self.reach) for part, keys in shared.items()}
+        """For each part, a digest of each of its keys and variables, so that a change can be named."""
+        self.shared = sha256(self.details)
+        """Of all but the plans, each of which is replayed without regard to the others."""
+        self._making: dict[str, str] = {}
+        for plan in study.plans:
+            keys = {f"plans.{plan.name}.{key}": each for key, each in state_of(plan).items()}
+            self.details[plan_part(plan.name)] = self._digests(keys)
+            self._digests({"recovery": plan.recovery}, self.reach)  # of a plan's code, only this is replayed
+            self._making[plan.name] = self._digest_of_making(plan)
+        self.parts = {part: sha256(details) for part, details in self.details.items()}
 
     def of_making(self, plan: PlanSpec) -> str:
         """What decides a solver's plan, as opposed to its replay."""
-        inputs = [self.parts[part] for part in ("stressplan's version", "seed", "problem")]
+        return self._making[plan.name]
+
+    def of_replay(self, plan: str) -> str:
+        """What decides a plan's replications, apart from the plan that was made."""
+        return sha256([self.shared, self.parts[plan_part(plan)]])
+
+    def _digest_of_making(self, plan: PlanSpec) -> str:
+        inputs: list[Any] = [self.details[part] for part in (_VERSION, "seed", "problem")]
         if plan.solver and plan.solver.uses_disruptions:
-            inputs += [self.parts["disruptions"], self._digest(plan.start)]
-        earlier = {each.name: each for each in self._study.plans}
-        inputs += [self.of_making(earlier[name]) for name in (plan.same_as, plan.start_from) if name]
-        return _sha256([inputs, self._digest(attrs.evolve(plan, recovery=None, start=None))])
+            inputs += [self.details["disruptions"], plan.start]
+        inputs += [self._making[name] for name in (plan.same_as, plan.start_from) if name]
+        return sha256([inputs, self._digests({"plan": attrs.evolve(plan, recovery=None, start=None)})])
 
-    def _digest(self, value: Any) -> str:
-        return _sha256(self._plain(value))
-
-    def _plain(self, value: Any) -> Any:
-        if value is None or isinstance(value, bool | int | float | str):
-            return value
-        if id(value) in self._open or len(self._open) > _MOST_DEPTH:
-            return "..."
-        self._open.add(id(value))
-        try:
-            if isinstance(value, type | FunctionType | ModuleType):
-                if id(value) not in self._code:
-                    self._code[id(value)] = (value, _sha256(self._plain_code(value)))
-                return self._code[id(value)][1]
-            return self._plain_data(value)
-        finally:
-            self._open.discard(id(value))
-
-    def _plain_data(self, value: Any) -> Any:
-        plain = self._plain
-        if attrs.has(type(value)):
-            fields = {each.name: getattr(value, each.name) for each in attrs.fields(type(value)) if each.init}
-            if isinstance(value, Source | Component):
-                fields |= {key: self._file(each) for key, each in fields.items() if isinstance(each, Path)}
-            if "__init__" in vars(type(value)) and "__attrs_attrs__" not in vars(type(value)):
-                fields |= getattr(value, "__dict__", {})  # a plain subclass that keeps its own attributes
-            return plain([type(value), fields])
-        if isinstance(value, Mapping):
-            return [[plain(key), plain(item)] for key, item in value.items()]
-        if isinstance(value, list | tuple):
-            return [plain(item) for item in value]
-        if isinstance(value, set | frozenset):
-            return sorted(self._digest(item) for item in value)
-        if isinstance(value, np.ndarray | np.generic):
-            data = (
-                plain(value.tolist())
-                if value.dtype.hasobject
-                else hashlib.sha256(value.tobytes()).hexdigest()
-            )
-            return [value.dtype.str, value.shape, data]
-        if isinstance(value, CodeType):
-            return [value.co_code.hex(), value.co_names, plain(value.co_consts)]
-        if isinstance(value, functools.partial):
-            return plain([value.func, value.args, value.keywords])
-        if isinstance(value, MethodType):
-            return plain([value.__func__, value.__self__])
-        if isinstance(value, property | functools.cached_property):
-            return plain(value.fget if isinstance(value, property) else value.func)
-        if hasattr(value, "to_csv"):
-            return _sha256(value.to_csv())
-        if hasattr(value, "ppf") and hasattr(value, "dist"):  # a frozen distribution of scipy.stats
-            return plain([value.dist.name, value.args, value.kwds])
-        if hasattr(value, "__wrapped__"):
-            return plain(value.__wrapped__)
-        if not is_library(sys.modules.get(type(value).__module__)):
-            slots = {name: getattr(value, name, None) for name in getattr(value, "__slots__", ())}
-            return plain([type(value), getattr(value, "__dict__", slots)])
-        text = str(value) if isinstance(value, PurePath) else repr(value)
-        return type(value).__name__ if " at 0x" in text else text
-
-    def _plain_code(self, value: type | FunctionType | ModuleType) -> Any:
-        """Installed code goes by its name; the user's own by what it does, whatever its layout."""
-        if isinstance(value, ModuleType):
-            file = getattr(value, "__file__", None)
-            return (
-                value.__name__
-                if is_library(value) or file is None
-                else _sha256(Path(file).read_bytes().hex())
-            )
-        if isinstance(value, FunctionType):
-            module = sys.modules.get(value.__globals__.get("__name__", ""))
-            if is_library(module):
-                return [value.__qualname__, self._plain(getattr(value, "__wrapped__", None))]
-            used = {
-                name: value.__globals__[name]
-                for name in _names_in(value.__code__)
-                if name in value.__globals__
-            }
-            cells = [_content(cell) for cell in value.__closure__ or ()]
-            return self._plain([value.__code__, value.__defaults__, value.__kwdefaults__, cells, used])
-        module = sys.modules.get(value.__module__)
-        if module is not None and is_library(module) and getattr(module, value.__name__, None) is value:
-            return [
-                value.__module__,
-                value.__name__,
-                _plugin_code(module) if issubclass(value, Component) else "",
-            ]
-        members = {
-            name: member
-            for name, member in sorted(vars(value).items())
-            if name in ("__call__", "__attrs_post_init__") or not name.startswith(("__", "_abc_"))
+    def _digests(self, keys: dict[str, Any], reach: Reach | None = None) -> dict[str, str]:
+        digester = Digester(self.files, reach)
+        digests = {
+            key: digester.file(leaf) if isinstance(leaf, Path) else digester.digest(leaf)
+            for outer, value in keys.items()
+            for key, leaf in _leaves(outer, value)
         }
-        return self._plain([value.__name__, value.__bases__, members])
-
-    def _file(self, path: Path) -> str:
-        key = str(path.resolve())
-        if key not in self.files:
-            self.files[key] = Source(path).digest()
-        return self.files[key]
+        return digests | {f"the variable {name}": each for name, each in digester.variables().items()}
 
 
-def _sha256(plain: Any) -> str:
-    return hashlib.sha256(json.dumps(plain).encode()).hexdigest()
+def _leaves(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Components and tables of options taken apart, by dotted key."""
+    if isinstance(value, Component) or _is_table_of_options(value):
+        yield key, type(value)
+        for name, each in state_of(value).items():
+            yield from _leaves(f"{key}.{name}", each)
+    elif isinstance(value, tuple) and all(isinstance(each, Component) for each in value):
+        yield key, len(value)
+        for position, each in enumerate(value):
+            yield from _leaves(f"{key}.{position}", each)
+    else:
+        yield key, value
 
 
-def _names_in(code: CodeType) -> list[str]:
-    inner = [
-        name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names_in(constant)
-    ]
-    return [name for name in (*code.co_names, *inner) if not name.startswith("__")]
-
-
-def _content(cell: Any) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:  # the variable has no value yet
-        return None
-
-
-@functools.cache
-def _plugin_code(module: ModuleType) -> str:
-    """An installed plugin may be replaced without a new version number, so its files are read."""
-    file = Path(module.__file__ or "")
-    files = sorted(file.parent.rglob("*.py")) if module.__package__ else [file]
-    return hashlib.sha256(b"".join(each.read_bytes() for each in files)).hexdigest()
+def _is_table_of_options(value: Any) -> bool:
+    return attrs.has(type(value)) and all("help" in field.metadata for field in attrs.fields(type(value)))

@@ -3,33 +3,38 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
-import filelock
 
 from stressplan.core import InputError, Source, log
 from stressplan.scenarios.chunkfiles import decode_chunk, encode_chunk
-from stressplan.scenarios.files import PARTIAL_SUFFIX, to_json, write_atomically, write_keeping_earlier
+from stressplan.scenarios.files import (
+    to_json,
+    write_atomically,
+    write_keeping_earlier,
+)
+from stressplan.scenarios.fingerprint import plan_part
 from stressplan.simulation.chunks import Chunk
 
 FORMAT_VERSION = 1
 MANIFEST, SUMMARY, REPORT, PICTURES = "manifest.json", "summary.json", "report.html", "pictures.json"
 ACTIVITIES, RESOURCES = "activities.parquet", "resources.parquet"
 PLANS, REPLICATIONS = "plans", "replications"
+RESULT_NAMES = (SUMMARY, REPORT, PICTURES, ACTIVITIES, RESOURCES, PLANS, REPLICATIONS)
 
-_OUR_NAMES = (SUMMARY, REPORT, PICTURES, ACTIVITIES, RESOURCES, PLANS, REPLICATIONS)
+_UNFINISHED = ".unfinished"
 _MANIFEST_KEYS = {"fingerprint": dict, "inputs": dict, "plans": dict, "objectives": list, "scenario": dict}
 _LONGEST_FILE_NAME = 60
+_MOST_CHANGES_NAMED = 8
 
 
-def file_names(plans: Sequence[str]) -> dict[str, str]:
-    """A safe file name for each plan, distinct even where the file system ignores case."""
-    names: dict[str, str] = {}
-    for plan in plans:
+def file_names(plans: Sequence[str], taken: Mapping[str, str] | None = None) -> dict[str, str]:
+    """A safe file name for each plan, distinct even where the file system ignores case. `taken` ones stay."""
+    names = dict(taken or {})
+    for plan in (plan for plan in plans if plan not in names):
         name = re.sub(r"[^a-z0-9]+", "-", plan.lower())[:_LONGEST_FILE_NAME].strip("-") or "plan"
         while name in names.values():
             name += f"-{len(names)}"
@@ -62,66 +67,46 @@ class RunFolder:
                 raise source.error("missing or damaged", key)
         return cls(path, manifest)
 
-    @classmethod
-    @contextmanager
-    def claim(cls, path: Path, manifest: Mapping[str, Any]) -> Iterator[RunFolder]:
-        """Hold a folder for one run: a new one, or one that holds the same study."""
-        if not (path / MANIFEST).exists() and (
-            taken := [name for name in _OUR_NAMES if (path / name).exists()]
-        ):
-            raise InputError(f"not a run folder, yet it holds {taken[0]}; choose another folder", file=path)
-        # The operating system drops this lock when its process dies, so kill -9 leaves none behind.
-        lock = filelock.FileLock(path / ".lock", timeout=0)
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError("another run is using this folder", file=path) from None
-        except OSError as error:
-            raise InputError(f"cannot be used as a run folder: {error.strerror}", file=path) from None
-        try:
-            earlier = cls.open(path) if (path / MANIFEST).exists() else None
-            if earlier is not None and earlier.holds_results():
-                earlier.require_same_study(manifest, "its results are kept; choose another folder")
-            for folder in (path, path / PLANS, path / REPLICATIONS):
-                for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):
-                    leftover.unlink()
-            if earlier is None or not earlier.holds_results():
-                write_atomically(path / MANIFEST, to_json(manifest))
-            yield cls(path, manifest)
-        finally:
-            lock.release()
-
     def holds_results(self) -> bool:
         return (self.path / SUMMARY).exists() or any((self.path / REPLICATIONS).glob("*.parquet"))
 
-    def summed_up(self) -> int:
-        """How many replications the stored summary rests on."""
+    def summed_up(self) -> tuple[int, list[str]]:
+        """How many replications the stored summary rests on, and of which plans."""
         try:
-            return int(Source(self.path / SUMMARY).read_json()["replications"])
+            summary = Source(self.path / SUMMARY).read_json()
+            return int(summary["replications"]), list(summary["plans"])
         except (InputError, LookupError, TypeError, ValueError):
-            return 0
+            return 0, []
+
+    def is_unfinished(self) -> bool:
+        """Whether replications were stored after the summary."""
+        return (self.path / _UNFINISHED).exists()
+
+    def mark_finished(self) -> None:
+        (self.path / _UNFINISHED).unlink(missing_ok=True)
+
+    def changes(self, manifest: Mapping[str, Any]) -> list[str]:
+        """The files, keys and variables in which a study contradicts this one. Plans may come and go."""
+        ours, theirs = self.manifest["fingerprint"], manifest["fingerprint"]
+        free = {plan_part(plan) for plan in manifest["plans"] if not self.has_chunks(plan)}
+        named = []
+        for part in (part for part in theirs if part not in free and ours.get(part) != theirs[part]):
+            details = _altered(self.manifest.get("details", {}).get(part, {}), manifest["details"][part])
+            named += details or [part]
+        files = [Path(path).name for path in _altered(self.manifest["inputs"], manifest["inputs"])]
+        return list(dict.fromkeys(files + named)) if named else []
 
     def require_same_study(self, manifest: Mapping[str, Any], advice: str) -> None:
-        ours, theirs = self.manifest["fingerprint"], manifest["fingerprint"]
-        parts = [part for part in ours | theirs if ours.get(part) != theirs.get(part)]
-        if parts:
-            before = self.manifest["inputs"]
-            files = [
-                Path(path).name
-                for path, digest in manifest["inputs"].items()
-                if before.get(path, digest) != digest
-            ]
-            raise InputError(
-                f"holds a run whose inputs differ (changed: {', '.join([*files, *parts])}); {advice}",
-                file=self.path,
-            )
+        if changes := self.changes(manifest):
+            rest = len(changes) - _MOST_CHANGES_NAMED
+            listed = ", ".join(changes[:_MOST_CHANGES_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+            raise InputError(f"holds a run whose inputs differ (changed: {listed}); {advice}", file=self.path)
 
     def plan_path(self, plan: str) -> Path:
         return self.path / PLANS / f"{self._file_name(plan)}.json"
 
     def read_plan(self, plan: str) -> dict[str, Any] | None:
-        if not self.plan_path(plan).exists():
+        if plan not in self.manifest["plans"] or not self.plan_path(plan).exists():
             return None
         source = Source(self.plan_path(plan))
         document = source.read_json()
@@ -129,11 +114,12 @@ class RunFolder:
             raise source.error("expected a JSON object that holds a plan")
         return document
 
-    def write_plan(self, plan: str, document: Mapping[str, Any]) -> None:
-        write_keeping_earlier(self.plan_path(plan), to_json(document))
+    def write_plan(self, plan: str, document: Mapping[str, Any]) -> Path | None:
+        """Returns where the plan that it replaces is kept, if there was one."""
+        return write_keeping_earlier(self.plan_path(plan), to_json(document))
 
     def has_chunks(self, plan: str) -> bool:
-        return bool(self._chunk_paths(plan))
+        return plan in self.manifest["plans"] and bool(self._chunk_paths(plan))
 
     def read_chunks(self, plan: str, stamp: str | None = None) -> list[Chunk]:
         """A plan's chunks. With a stamp, as on resuming, a damaged one is set aside and replayed again."""
@@ -160,6 +146,8 @@ class RunFolder:
         return chunks
 
     def write_chunk(self, plan: str, chunk: Chunk, stamp: str) -> None:
+        if not self.is_unfinished():
+            write_atomically(self.path / _UNFINISHED, "")
         name = f"{self._file_name(plan)}.{chunk.first:010d}.parquet"
         write_atomically(
             self.path / REPLICATIONS / name, encode_chunk(plan, self.manifest["objectives"], chunk, stamp)
@@ -173,3 +161,7 @@ class RunFolder:
         if not (isinstance(name, str) and re.fullmatch(r"[a-z0-9-]+", name)):
             raise InputError(f"no usable file name for {plan!r}", file=self.path / MANIFEST, place="plans")
         return name
+
+
+def _altered(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
+    return [key for key, digest in now.items() if before.get(key, digest) != digest]

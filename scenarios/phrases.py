@@ -11,7 +11,6 @@ import attrs
 
 Document = Mapping[str, Any]
 MISSING = "-"
-_LEAST_FOR_A_TAIL = 20
 _MOST_NAMES_LISTED = 5
 _MOST_PLANS_FEATURED = 6
 
@@ -36,7 +35,8 @@ class Scale:
         ]
         means = [abs(each["mean"]) * factor for each in replayed if each["mean"]]
         most = 5 - math.floor(math.log10(max(means, default=1)))
-        if narrowest := min((width * factor for width in widths if width > 0), default=0):
+        narrowest = min((width * factor for width in widths if width > 0), default=0)
+        if narrowest and not is_constant(document, objective):
             wanted = math.ceil(0.5 - math.log10(narrowest))
         else:
             wanted = 0 if all(mean == round(mean) for mean in means) else most - 2
@@ -95,10 +95,7 @@ def leading_objective(document: Document) -> str:
     """The objective that the finding is about: the first that differs from day to day."""
     if "select_best" in document:
         return str(document["select_best"]["objective"])
-    plans = document["plans"].values()
-    varying = (
-        name for name in document["objectives"] if any(_varies(plan["replayed"][name]) for plan in plans)
-    )
+    varying = (name for name in document["objectives"] if not is_constant(document, name))
     return str(next(varying, next(iter(document["objectives"]))))
 
 
@@ -111,7 +108,11 @@ def ranking(document: Document, objective: str) -> list[str]:
     """The plans that have a mean, best first."""
     means = {name: plan["replayed"][objective]["mean"] for name, plan in document["plans"].items()}
     sign = sign_of(document, objective)
-    return sorted((name for name in means if means[name] is not None), key=lambda name: sign * means[name])
+    ranked = sorted((name for name in means if means[name] is not None), key=lambda name: sign * means[name])
+    if (rule := document.get("select_best")) and rule["objective"] == objective:
+        # A plan that was stopped early has its mean from other days, which may have been kinder.
+        ranked.sort(key=lambda name: (name != rule["best"], name not in rule["candidates"]))
+    return ranked
 
 
 def featured(document: Document) -> list[str]:
@@ -121,73 +122,51 @@ def featured(document: Document) -> list[str]:
     return [name for name in plans if name in wanted[:_MOST_PLANS_FEATURED]]
 
 
-def finding(document: Document) -> str:
-    """Which plan, by how much, how sure, and at what planned cost."""
-    objective = leading_objective(document)
-    scale, plans = Scale.of(document, objective), document["plans"]
-    means = {name: plan["replayed"][objective]["mean"] for name, plan in plans.items()}
-    ranked = ranking(document, objective)
-    if not ranked:
-        return "Every replication failed, so there is no finding."
-    best = ranked[0]
-    gaps = [gap for name in ranked[1:] if (gap := difference(document, objective, best, name))]
-    if not gaps:
-        replayed, planned = plans[best]["replayed"][objective], plans[best]["planned"][objective]
-        tail = f"One replication in twenty is at {scale.number(replayed['p95'])} or worse."
-        unit = "" if scale.unit in ("share", "") else f" {scale.unit}"
-        return (
-            f'"{best}" averages {scale.number(replayed["mean"])}{unit} on {objective}'
-            + ("" if planned is None else f", against {scale.number(planned)} planned")
-            + ("." if document["replications"] < _LEAST_FOR_A_TAIL else f". {tail}")
-        )
-    if unclear := [gap["against"] for gap in gaps if gap["verdict"] != "better"]:
-        beaten = [gap["against"] for gap in gaps if gap["verdict"] == "better"]
-        return f"There is no clear difference on {objective} between {_listed([best, *unclear])}." + (
-            f' "{best}" is better than {_listed(beaten)}.' if beaten else ""
-        )
-    gap, runner_up = gaps[0], gaps[0]["against"]
-    low, high = sorted(abs(end) for end in gap["ci_corrected"])
-    amount, least, most = (
-        scale.number(each, signed=True).lstrip("+") for each in (abs(gap["mean"]), low, high)
-    )
-    share = (
-        f" ({abs(gap['mean'] / means[runner_up]):.1%})" if means[runner_up] and scale.unit != "share" else ""
-    )
-    return (
-        f'"{best}" is best on {objective}: on average {f"{amount} {scale.difference_unit}".strip()}{share} '
-        f'{"less" if sign_of(document, objective) == 1 else "more"} than "{runner_up}", '
-        f"and between {least} and {most} with 95% confidence."
-    ) + _planned_price(document, best, runner_up)
+def is_constant(document: Document, objective: str) -> bool:
+    return bool(document["objectives"][objective]["constant"])
 
 
-def notes(document: Document) -> list[str]:
-    """What a reader must know before trusting the tables."""
-    plans, said = document["plans"], list(document["problem"]["notes"])
-    if not document["disruptions"]:
-        said.append("The scenario has no disruptions.")
-    if document["failed"]:
-        said.append(
-            f"{document['failed']:,} of {counted(document['replications'], 'replication')} failed. "
-            "The figures leave them out, which may flatter a plan."
-        )
-    said += [
-        f'"{name}" drops {plan["dropped_activities"]:,.3g} activities per replication, which may flatter it.'
-        for name, plan in plans.items()
-        if plan["dropped_activities"]
-    ]
-    if rule := document.get("precision"):
-        reached = "was reached after" if rule["met"] else "was not reached in"
-        count = counted(document["replications"], "replication")
-        said.append(f"The precision asked for on {rule['objective']} {reached} {count}.")
-    if rule := document.get("select_best"):
-        said.append(_selection(rule))
-        early = [
-            f'"{name}" after {plan["replications"]:,}'
-            for name, plan in plans.items()
-            if plan["replications"] < document["replications"]
-        ]
-        said += [f"Clear losers stopped early: {', '.join(early)}."] if early else []
-    return said
+def is_off_plan(document: Document, objective: str) -> bool:
+    """Whether any plan's mean reads otherwise than its planned value."""
+    number = Scale.of(document, objective).number
+    return any(
+        number(plan["planned"][objective]) != number(plan["replayed"][objective]["mean"])
+        for plan in document["plans"].values()
+    )
+
+
+def succeeded(plan: Document) -> int:
+    """How many replications a plan's figures rest on."""
+    return int(plan["replications"] - plan["failed"])
+
+
+def verdict(comparison: Document) -> str:
+    return "exact tie" if comparison["tied"] and comparison["n"] > 1 else str(comparison["verdict"])
+
+
+def relative(value: float, base: float) -> str:
+    """How far a value lies above another, as in `+1.2%`. A small difference never rounds to none."""
+    change = 100 * (value - base) / abs(base)
+    decimals = max(1, min(4, -math.floor(math.log10(abs(change))))) if change else 0
+    return f"{change:+,.{decimals}f}%"
+
+
+def against_baseline(document: Document, objective: str, plan: str) -> str:
+    """A constant objective's difference from the baseline, and as a percentage where that has a meaning."""
+    value, base = (
+        document["plans"][name]["replayed"][objective]["mean"] for name in (plan, document["baseline"])
+    )
+    if plan == document["baseline"]:
+        return ""
+    if value is None or base is None:
+        return MISSING
+    if math.isclose(value, base, rel_tol=1e-12):
+        return "the same"
+    scale = Scale.of(document, objective)
+    gap = scale.number(value - base, signed=True)
+    if scale.unit == "share":
+        return f"{gap} points"
+    return f"{gap} ({relative(value, base)})" if base else gap
 
 
 def origin(plan: Document) -> str:
@@ -207,7 +186,7 @@ def engines(document: Document) -> list[str]:
         by_text.setdefault(text, []).append(name)
     if len(by_text) == 1:
         return [f"Engine: {next(iter(by_text))}."]
-    return [f"Engine for {_listed(names)}: {text}." for text, names in by_text.items()]
+    return [f"Engine for {listed(names)}: {text}." for text, names in by_text.items()]
 
 
 def replay_command(folder: object, plan: str, replication: int) -> str:
@@ -216,34 +195,11 @@ def replay_command(folder: object, plan: str, replication: int) -> str:
     )
 
 
-def _selection(rule: Document) -> str:
-    sure = f"with {rule['confidence'] * 100:g}% confidence"
-    best, objective, tolerance = rule["best"], rule["objective"], rule["tolerance"]
-    if best is None:
-        return f"No clear difference: {sure}, the best on {objective} is among {_listed(rule['candidates'])}."
-    if tolerance or len(rule["candidates"]) > 1:
-        return f'Pick "{best}": {sure}, no plan beats it on {objective} by more than {tolerance:g}.'
-    return f'Pick "{best}": {sure}, it is the best on {objective}.'
-
-
-def _planned_price(document: Document, plan: str, against: str) -> str:
-    for objective in document["objectives"]:
-        ours, theirs = (document["plans"][name]["planned"][objective] for name in (plan, against))
-        if None not in (ours, theirs) and not math.isclose(ours, theirs):
-            scale = Scale.of(document, objective)
-            return f" Its planned {objective} is {scale.number(ours)}, against {scale.number(theirs)}."
-    return ""
-
-
-def _varies(replayed: Document) -> bool:
-    return bool(replayed["sd"]) and replayed["ci"][0] != replayed["ci"][1]
-
-
 def _negated(value: float | None) -> float | None:
     return None if value is None else 0.0 - value
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     quoted = [f'"{name}"' for name in names]
     if len(quoted) > _MOST_NAMES_LISTED:
         quoted[_MOST_NAMES_LISTED - 1 :] = [f"{len(quoted) - _MOST_NAMES_LISTED + 1} more"]

@@ -11,9 +11,9 @@ from stressplan.core import Floats, StressplanError
 from stressplan.core.errors import blamed
 from stressplan.scenarios import phrases
 from stressplan.scenarios.files import to_json
-from stressplan.scenarios.summary import TAIL_LEVEL
 from stressplan.simulation import Trial
 from stressplan.simulation.chunks import Chunk
+from stressplan.simulation.statistics import TAIL_LEVEL
 
 _DAYS = {"typical": 0.5, "bad": TAIL_LEVEL}
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from stressplan.core import Host, InputError, NoPlanError, Request, Solution, Solver, located, log, solve
-from stressplan.core.errors import blamed
+from stressplan.core.errors import StressplanWarning, blamed, owned_by_scenario
 from stressplan.core.loading import plan_document, read_plan
 from stressplan.core.solving import first_of, violations
 from stressplan.scenarios.files import to_json
@@ -54,8 +55,9 @@ def make_plans(
             result = _stored(study, spec, inputs, folder) if folder else None
             if result is None:
                 result = _make(study, spec, inputs, made)
-                if folder and store:
-                    folder.write_plan(spec.name, result.document)
+                if folder and store and (kept := folder.write_plan(spec.name, result.document)):
+                    told = f"plan {spec.name!r} has changed; the earlier one is kept as {kept}"
+                    warnings.warn(told, StressplanWarning, stacklevel=1)
         made[spec.name] = result
     return {spec.name: made[spec.name] for spec in study.plans if spec.name in made}
 
@@ -118,7 +120,8 @@ def _solve(
         disruptions=study.spec.disruptions if solver.uses_disruptions else (),
         start=spec.start or "planned",
     )
-    solution = solve_observed(study.host, spec.name, solver, request)
+    with owned_by_scenario("disruptions"):
+        solution = solve_observed(study.host, spec.name, solver, request)
     if solution.stopped == "interrupted":
         raise KeyboardInterrupt  # a plan that was cut short must not be stored as the study's
     if not solution.plans:

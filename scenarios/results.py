@@ -56,7 +56,7 @@ class Results:
         except (TypeError, KeyError, AttributeError, ValueError):
             raise source.error("damaged; run the study again to mend it") from None
         return cls(
-            document=document,
+            document=document | {"unfinished": True} if run.is_unfinished() else document,
             manifest=run.manifest,
             plans={name: run.read_plan(name) or {} for name in counts},
             activities=_read_frame(run.path / layout.ACTIVITIES),
@@ -73,7 +73,10 @@ class Results:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row per plan and objective: the planned value, and mean, P95 and CVaR with intervals."""
+        """A row per plan and objective: the planned value, and mean, P95 and CVaR with intervals.
+
+        They rest on `n` replications, beside which others `failed`.
+        """
         rows = []
         for name, plan in self.document["plans"].items():
             for objective, replayed in plan["replayed"].items():
@@ -86,8 +89,9 @@ class Results:
                             strict=True,
                         )
                     )
-                rows.append(row)
-        return pd.DataFrame(rows).set_index(["plan", "objective"]).astype(float)
+                rows.append(row | {"n": plan["replications"] - plan["failed"], "failed": plan["failed"]})
+        frame = pd.DataFrame(rows).set_index(["plan", "objective"])
+        return frame.astype(float).astype({"n": int, "failed": int})
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
@@ -102,10 +106,12 @@ class Results:
                 *row["ci"],
                 *row["ci_corrected"],
                 row["verdict"],
+                row["tied"],
+                row["n"],
             )
             for row in self.document["comparisons"]
         ]
-        frame = pd.DataFrame(rows, columns=["plan", "against", "objective", *numbers, "verdict"])
+        frame = pd.DataFrame(rows, columns=["plan", "against", "objective", *numbers, "verdict", "tied", "n"])
         return frame.astype(dict.fromkeys(numbers, float))
 
     @cached_property

@@ -6,12 +6,14 @@ import json
 import os
 import re
 import sys
+import warnings
 from collections.abc import Mapping
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stressplan.core import Builder, Host, InputError, Outcome, Source, located, unknown
+from stressplan.core.errors import StressplanWarning
 from stressplan.scenarios.changes import changed
 from stressplan.scenarios.files import to_json
 from stressplan.scenarios.fingerprint import Fingerprint
@@ -82,11 +84,17 @@ class Scenario:
         """Solve, replay and sum up. With `out`, keep a run folder there, or resume the one that is there.
 
         Further arguments replace keys of the scenario, as in `run(replications=10_000, workers=4)`.
+        If replications fail, a `StressplanWarning` says so.
         """
         scenario = self.with_changes(keys)
         if _script_being_loaded.get():
             raise _ScriptWantsToRun(scenario)
-        return Prepared(scenario).run(None if out is None else Path(out))
+        results = Prepared(scenario).run(None if out is None else Path(out))
+        if results.failed:
+            from stressplan.scenarios.findings import failure_warning
+
+            warnings.warn(failure_warning(results.document), StressplanWarning, stacklevel=2)
+        return results
 
     def replay(
         self, replication: int = 0, plan: str = "", *, out: str | os.PathLike[str] | None = None
@@ -133,9 +141,12 @@ class Prepared:
 
     @property
     def default_folder(self) -> Path:
-        """The same inputs lead to the same folder, and other inputs to another."""
+        """The same inputs lead to the same folder, whatever plans come and go; others to another."""
+        from stressplan.scenarios.claiming import default_folder
+
         stem = self._scenario._file.stem if self._scenario._file else self.name
-        return Path("runs", f"{re.sub(r'[^A-Za-z0-9_-]+', '-', stem)}-{self._fingerprint.whole[:8]}")
+        name = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', stem)}-{self._fingerprint.shared[:8]}"
+        return default_folder(Path("runs", name), self._manifest())
 
     def run(self, out: Path | None) -> Results:
         from stressplan.scenarios.study import run_study

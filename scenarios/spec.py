@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, Literal
 
 import attrs
@@ -23,9 +24,11 @@ from stressplan.core import (
     option,
     unknown,
 )
+from stressplan.core.errors import owned_by_scenario
 from stressplan.core.loading import ProblemInput
 from stressplan.core.outcome import StartRule
 from stressplan.core.solving import require_able
+from stressplan.scenarios.naming import plan_names
 from stressplan.simulation.stopping import Precision, SelectBest
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -58,7 +61,10 @@ class Budget:
 class PlanSpec(Budget):
     """One entry of `[[plans]]`. Any further key is an option of its solver."""
 
-    name: str = option("The name in results; by default that of its solver or file.", default="")
+    name: str = option(
+        "The name in results; by default that of its solver or file, with the options that set it apart.",
+        default="",
+    )
     solver: Solver[Any, Any] | None = option("Makes the plan; by default the problem's own.", default=None)
     file: Source | None = option("A stored plan, instead of a solver.", default=None)
     same_as: str = option("The name of an earlier plan, instead of a solver.", default="")
@@ -152,12 +158,16 @@ class Study:
             instance = source.load(builder.host)
         study = cls(builder.host, spec, source, instance, objectives, plans := [])
         entries: Sequence[Any] = spec.plans or [{}]
+        drafts = []
         for position, entry in enumerate(entries):
             with located(place=f"plans.{position}"):
-                plans.append(study._plan(builder, entry))
+                drafts.append(study._draft(builder, entry))
+        for position, (draft, name) in enumerate(zip(drafts, plan_names(drafts), strict=True)):
+            with located(place=f"plans.{position}"):
+                plans.append(study._completed(builder, attrs.evolve(draft, name=name)))
         return study
 
-    def _plan(self, builder: Builder, entry: Any) -> PlanSpec:
+    def _draft(self, builder: Builder, entry: Any) -> PlanSpec:
         keys: dict[str, Any] = (
             {"solver": entry} if isinstance(entry, str) else dict(builder.build(dict[str, Any], entry))
         )
@@ -170,12 +180,15 @@ class Study:
             raise InputError(
                 f"only a solver takes this, and the plan comes from `{origins[0]}`", place=unused[0]
             )
-        plan = builder.build(PlanSpec, keys)
+        if origins == ["same_as"] and keys["same_as"] == "":
+            raise InputError("give the name of an earlier plan", place="same_as")
+        return builder.build(PlanSpec, keys)
 
+    def _completed(self, builder: Builder, plan: PlanSpec) -> PlanSpec:
         earlier = {each.name: each for each in self.plans}
-        for key in ("same_as", "start_from"):
-            if key in keys and keys[key] not in earlier:
-                raise InputError(unknown("earlier plan", keys[key], earlier), place=key)
+        for key, name in (("same_as", plan.same_as), ("start_from", plan.start_from)):
+            if name and name not in earlier:
+                raise InputError(unknown("earlier plan", name, earlier), place=key)
         aims = plan.objectives or (earlier[plan.same_as].objectives if plan.same_as else ())
         if plan.solver is not None:
             aims = aims or default_aim(builder, plan.solver, self.objectives)
@@ -183,14 +196,13 @@ class Study:
         aims = tuple(aims or self.objectives[:1])
 
         recovery = plan.recovery or self.spec.recovery or _default_recovery(builder)
-        with located(place="recovery"):
+        with nullcontext() if plan.recovery else owned_by_scenario("recovery"), located(place="recovery"):
             recovery = recovery.prepare(self.host, self.problem, self.instance, aims)
-        name = plan.name or _default_name(plan, recovery)
-        if name in earlier:
-            raise InputError(f"two plans are called {name!r}; give each a `name` of its own", place="name")
-        return attrs.evolve(
-            plan, name=name, objectives=aims, recovery=recovery, start=plan.start or self.spec.start
-        )
+        if plan.name in earlier:
+            raise InputError(
+                f"two plans are called {plan.name!r}; give each a `name` of its own", place="name"
+            )
+        return attrs.evolve(plan, objectives=aims, recovery=recovery, start=plan.start or self.spec.start)
 
 
 def default_objectives(builder: Builder, problem: Problem[Any, Any]) -> tuple[Objective, ...]:
@@ -230,17 +242,13 @@ def _default_recovery(builder: Builder) -> Recovery:
     raise InputError("no plugin gives a default recovery; name one", place="recovery")
 
 
-def _default_name(plan: PlanSpec, recovery: Recovery) -> str:
-    name = plan.solver.kind if plan.solver else plan.file.path.stem if plan.file else plan.same_as or "given"
-    return f"{name}, {recovery.kind}" if plan.recovery else name
-
-
 def _check_names(spec: Spec, objectives: Sequence[Objective]) -> None:
     labels = [objective.label for objective in objectives]
     for label, count in Counter([*labels, *RESERVED_COLUMNS]).items():
         if count > 1:
+            how = ', as in {"kind": lambda outcome: ..., "name": "overtime"}' if label == "lambda" else ""
             raise InputError(
-                f"the name {label!r} is taken; give the objective its own `name`", place="objectives"
+                f"the name {label!r} is taken; give the objective its own `name`{how}", place="objectives"
             )
     for name, count in Counter(each.name for each in spec.disruptions if each.name).items():
         if count > 1:

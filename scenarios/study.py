@@ -13,14 +13,16 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from stressplan.core import Event, Floats, InputError, Recovery, Setting, log
+from stressplan.core import Event, Floats, InputError, Recovery, Setting, located, log
 from stressplan.core.errors import blamed
 from stressplan.core.solving import planned_values
 from stressplan.scenarios import summary
+from stressplan.scenarios.claiming import claim
 from stressplan.scenarios.files import to_json
 from stressplan.scenarios.fingerprint import Fingerprint
 from stressplan.scenarios.folder import RunFolder
-from stressplan.scenarios.manifest import described
+from stressplan.scenarios.luggage import Luggage
+from stressplan.scenarios.naming import described
 from stressplan.scenarios.pictures import pictures_of
 from stressplan.scenarios.planning import MadePlan, make_plans
 from stressplan.scenarios.results import Results, store
@@ -43,22 +45,28 @@ def trial_of(study: Study, spec: PlanSpec, plan: Any) -> Trial:
 def run_study(
     study: Study, fingerprint: Fingerprint, manifest: Mapping[str, Any], out: Path | None
 ) -> Results:
-    if study.spec.cluster is not None:
-        from stressplan.simulation.cluster import connect
+    with claim(out, manifest) if out else contextlib.nullcontext() as folder:
+        is_begun = folder is not None and all(folder.has_chunks(plan.name) for plan in study.plans)
+        if study.spec.cluster is not None and not is_begun:
+            from stressplan.simulation.cluster import connect
 
-        connect(study.spec.cluster).close()  # a wrong address is reported before any long solve
-    with RunFolder.claim(out, manifest) if out else contextlib.nullcontext() as folder:
+            connect(study.spec.cluster).close()  # a wrong address is reported before any long solve
         run = _Run(study, fingerprint, folder)
-        results = run.results(manifest)
-        if folder is not None and folder.summed_up() <= results.document["replications"]:
-            store(results, folder.path)
+        results = run.results(folder.manifest if folder else manifest)
+        if folder is not None:
+            count, plans = folder.summed_up()
+            is_excerpt = count > results.document["replications"] and plans == list(results.plans)
+            if run.has_replayed or not is_excerpt:
+                store(results, folder.path)
+                folder.mark_finished()
     study.host.notify("study_finished", results=results)
     return results
 
 
 class _Run:
     def __init__(self, study: Study, fingerprint: Fingerprint, folder: RunFolder | None) -> None:
-        self._study, self._folder = study, folder
+        self._study, self._folder, self._reach = study, folder, fingerprint.reach
+        self.has_replayed = False
         self._made = make_plans(study, fingerprint, folder)
         self._jobs: dict[str, Job] = {}
         self._reasons: dict[str, str] = {}
@@ -70,7 +78,8 @@ class _Run:
         self._planned = {
             name: planned_values(study.objectives, job.trial.setting) for name, job in self._jobs.items()
         }
-        self._stamps = {name: _stamp(fingerprint, made) for name, made in self._made.items()}
+        self._notes = {name: _disruption_notes(job.trial) for name, job in self._jobs.items()}
+        self._stamps = {name: _stamp(fingerprint.of_replay(name), made) for name, made in self._made.items()}
 
     def results(self, manifest: Mapping[str, Any]) -> Results:
         study, began = self._study, time.perf_counter()
@@ -81,6 +90,7 @@ class _Run:
         unit = next(iter(networks.values())).clock.unit
         with blamed(study.problem.title()):
             about, notes = study.problem.describe(study.instance), list(study.problem.notes(study.instance))
+        baseline = summary.baseline(chunks, verdict)
         document = {
             "name": manifest["scenario"]["name"],
             "description": study.spec.description,
@@ -91,8 +101,9 @@ class _Run:
                     "sense": each.sense,
                     "unit": unit if each.unit == "time" else each.unit,
                     "about": each.summary(),
+                    "constant": summary.is_constant(chunks, column, each),
                 }
-                for each in study.objectives
+                for column, each in enumerate(study.objectives)
             },
             "seed": study.spec.seed,
             "replications": max(verdict.counts.values()),
@@ -103,7 +114,8 @@ class _Run:
             },
             "workers": workers,
             "plans": {name: self._about_plan(name, chunk) for name, chunk in chunks.items()},
-            "comparisons": summary.comparisons(chunks, study.objectives),
+            "baseline": baseline,
+            "comparisons": summary.comparisons(chunks, study.objectives, baseline),
             "failures": summary.failures(chunks),
             **self._about_rules(verdict),
         }
@@ -137,6 +149,7 @@ class _Run:
         spec, host, folder = self._study.spec, self._study.host, self._folder
 
         def keep(name: str, chunk: Chunk) -> None:
+            self.has_replayed = True
             if folder is not None:
                 folder.write_chunk(name, chunk, self._stamps[name])
 
@@ -154,6 +167,7 @@ class _Run:
             listeners={
                 name: functools.partial(tell, name) for name in self._jobs if host.listens("replay_event")
             },
+            pack=functools.partial(Luggage.pack, self._reach),
         ) as runner:
             chunks: dict[str, Chunk] = {}
 
@@ -187,13 +201,18 @@ class _Run:
             "start": job.trial.setting.start,
             "engine": job.engine,
             "engine_reason": self._reasons[name] or None,
+            "notes": self._notes[name],
         }
 
     def _about_rules(self, verdict: Verdict) -> dict[str, Any]:
         spec, objectives = self._study.spec, self._study.objectives
         found: dict[str, dict[str, Any]] = {
             "precision": {"met": verdict.precision_met},
-            "select_best": {"best": verdict.best, "candidates": list(verdict.candidates)},
+            "select_best": {
+                "best": verdict.best,
+                "candidates": list(verdict.candidates),
+                "tied": list(verdict.tied),
+            },
         }
         return {
             key: attrs.asdict(rule)
@@ -204,6 +223,16 @@ class _Run:
         }
 
 
-def _stamp(fingerprint: Fingerprint, made: MadePlan) -> str:
+def _disruption_notes(trial: Trial) -> list[dict[str, str]]:
+    notes = []
+    for position, disruption in enumerate(trial.disruptions):
+        place = f"disruptions.{position}"
+        with located(place=place), blamed(disruption.title()):
+            about = f"{place} ({disruption.name or disruption.kind})"
+            notes += [{"about": about, "text": str(text)} for text in disruption.notes(trial.setting)]
+    return notes
+
+
+def _stamp(inputs: str, made: MadePlan) -> str:
     plan = {key: value for key, value in made.document.items() if key != "origin"}
-    return hashlib.sha256((fingerprint.whole + to_json(plan, indent=None)).encode()).hexdigest()
+    return hashlib.sha256((inputs + to_json(plan, indent=None)).encode()).hexdigest()

@@ -15,9 +15,9 @@ from stressplan.simulation import statistics
 from stressplan.simulation.attribution import MEASURES, Attribution
 from stressplan.simulation.chunks import Chunk
 from stressplan.simulation.statistics import Estimate
+from stressplan.simulation.stopping import Verdict
 
 CONFIDENCE = 0.95
-TAIL_LEVEL = 0.95
 _MOST_PLANS_COMPARED_IN_ALL_PAIRS = 6
 _MOST_FAILURES_LISTED = 20
 
@@ -26,9 +26,24 @@ def replayed(chunk: Chunk, objectives: Sequence[Objective]) -> dict[str, Any]:
     return {each.label: _estimates(chunk.values[:, column], each) for column, each in enumerate(objectives)}
 
 
-def comparisons(chunks: Mapping[str, Chunk], objectives: Sequence[Objective]) -> list[dict[str, Any]]:
-    """Later plans minus earlier ones: every pair or, among many plans, those with the first or the best."""
-    pairs = list(itertools.combinations(chunks, 2))
+def is_constant(chunks: Mapping[str, Chunk], column: int, objective: Objective) -> bool:
+    """Whether each plan has one value, whatever the replication."""
+    samples = [sample for chunk in chunks.values() if len(sample := _succeeded(chunk.values[:, column]))]
+    steady = all(len(sample) > 1 and sample.min() == sample.max() for sample in samples)
+    return bool(samples) and (steady or not objective.is_replayed())
+
+
+def baseline(chunks: Mapping[str, Chunk], verdict: Verdict) -> str:
+    """The plan that others are set against: the pick of a selection, or else the first with results."""
+    with_results = (name for name, chunk in chunks.items() if len(chunk.errors) < len(chunk.values))
+    return verdict.best or next(itertools.chain(verdict.candidates, with_results, chunks))
+
+
+def comparisons(
+    chunks: Mapping[str, Chunk], objectives: Sequence[Objective], baseline: str
+) -> list[dict[str, Any]]:
+    """Later plans minus earlier ones, the baseline first. Among many, only pairs with it or the best."""
+    pairs = list(itertools.combinations(dict.fromkeys([baseline, *chunks]), 2))
     # The best plan is picked by the data, so the correction covers all pairs even when fewer are listed.
     confidence = statistics.corrected(CONFIDENCE, len(pairs))
     rows = []
@@ -36,28 +51,13 @@ def comparisons(chunks: Mapping[str, Chunk], objectives: Sequence[Objective]) ->
         sign = 1 if objective.sense == "min" else -1
         values = {name: chunk.values[:, column] for name, chunk in chunks.items()}
         means = {name: sign * statistics.mean(_succeeded(each)).value for name, each in values.items()}
-        anchors = {next(iter(chunks)), min(means, key=lambda name: (math.isnan(means[name]), means[name]))}
-        for against, plan in pairs:
-            if len(chunks) > _MOST_PLANS_COMPARED_IN_ALL_PAIRS and not anchors & {against, plan}:
-                continue
-            alone = statistics.paired_difference(values[plan], values[against], CONFIDENCE)
-            joint = statistics.paired_difference(values[plan], values[against], confidence)
-            loss = joint if sign == 1 else joint.negated()
-            rows.append(
-                {
-                    "plan": plan,
-                    "against": against,
-                    "objective": objective.label,
-                    "mean": _number(alone.value),
-                    "ci": _interval(alone),
-                    "ci_corrected": _interval(joint),
-                    "verdict": "better"
-                    if loss.high < 0
-                    else "worse"
-                    if loss.low > 0
-                    else "no clear difference",
-                }
-            )
+        anchors = {baseline, min(means, key=lambda name: (math.isnan(means[name]), means[name]))}
+        rows += [
+            {"plan": plan, "against": against, "objective": objective.label}
+            | _compared(values[plan], values[against], objective, confidence)
+            for against, plan in pairs
+            if len(chunks) <= _MOST_PLANS_COMPARED_IN_ALL_PAIRS or anchors & {against, plan}
+        ]
     return rows
 
 
@@ -97,20 +97,35 @@ def _means_table(plan: str, about: Mapping[str, Any], sums: Floats | None, count
     return table if count else table.iloc[:0]
 
 
+def _compared(ours: Floats, theirs: Floats, objective: Objective, confidence: float) -> dict[str, Any]:
+    gaps = statistics.differences(ours, theirs)
+    alone, joint = (statistics.mean(gaps, each) for each in (CONFIDENCE, confidence))
+    if len(gaps) and not objective.is_replayed():  # exact, even from one replication
+        alone = joint = Estimate(*[alone.value] * 3)
+    if all(statistics.is_share(each, objective.unit) for each in (ours, theirs)):
+        alone, joint = alone.within(-1.0, 1.0), joint.within(-1.0, 1.0)
+    loss = joint if objective.sense == "min" else joint.negated()
+    verdict = "better" if loss.high < 0 else "worse" if loss.low > 0 else "no clear difference"
+    return {
+        "n": len(gaps),
+        "mean": _number(alone.value),
+        "ci": _interval(alone),
+        "ci_corrected": _interval(joint),
+        "verdict": verdict if len(gaps) else "cannot be compared",
+        "tied": statistics.is_tie(gaps),
+    }
+
+
 def _estimates(values: Floats, objective: Objective) -> dict[str, Any]:
     sample = _succeeded(values)
-    mean = statistics.mean_or_share(sample, objective.unit, CONFIDENCE)
-    # The tail that matters is the bad one: the low end of an objective that is maximised.
-    losses = sample if objective.sense == "min" else -sample
-    tails = [
-        statistics.quantile(losses, TAIL_LEVEL, CONFIDENCE),
-        statistics.cvar(losses, TAIL_LEVEL, CONFIDENCE),
-    ]
-    quantile, cvar = tails if objective.sense == "min" else [each.negated() for each in tails]
+    mean = statistics.measure(sample, objective, "mean")
+    quantile = statistics.measure(sample, objective, "p95")
+    cvar = statistics.measure(sample, objective, "cvar95")
     return {
         "mean": _number(mean.value),
         "ci": _interval(mean),
-        "sd": _number(float(sample.std(ddof=1))) if len(sample) > 1 else None,
+        # Measured from a value of its own, a sample that never varies has no rounding noise.
+        "sd": _number(float((sample - sample[0]).std(ddof=1))) if len(sample) > 1 else None,
         "median": _number(float(np.median(sample))) if len(sample) else None,
         "p95": _number(quantile.value),
         "p95_ci": _interval(quantile),

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
+import inspect
 import sys
-import sysconfig
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from stressplan.core import InputError, Source
+from stressplan.core.errors import StressplanWarning
+from stressplan.core.hookspecs import PROJECT
+from stressplan.scenarios.imports import is_library, locations
 
 SCRIPT_MODULE = "stressplan_script"
 
@@ -28,7 +30,20 @@ def load_plugin(named: object, folder: Path) -> object:
     """A `.py` file or a module, looked for beside the scenario first. Any other object is a plugin."""
     if not isinstance(named, str | Path):
         return named
-    name = str(named)
+    module = _load_module(str(named), folder)
+    if not any(
+        inspect.isroutine(each) and hasattr(each, f"{PROJECT}_impl") for each in vars(module).values()
+    ):
+        warnings.warn(
+            f"plugin {str(named)!r} registers nothing: it has no function marked `@hookimpl`, "
+            "such as `stressplan_disruptions`",
+            StressplanWarning,
+            stacklevel=2,
+        )
+    return module
+
+
+def _load_module(name: str, folder: Path) -> ModuleType:
     path = folder / (name if name.endswith(".py") else f"{name}.py")
     imported = sys.modules.get(path.stem)
     if imported and Path(getattr(imported, "__file__", None) or "").resolve() == path.resolve():
@@ -40,14 +55,6 @@ def load_plugin(named: object, folder: Path) -> object:
         return importlib.import_module(name)
     except Exception as error:
         raise InputError(f"cannot import {name!r}: {type(error).__name__}: {error}") from error
-
-
-def is_library(module: ModuleType | None) -> bool:
-    """Whether a module is installed code, rather than the user's own work in progress."""
-    if module is None or module.__name__ == "__main__":
-        return False
-    file = getattr(module, "__file__", None)
-    return file is None or module.__name__.startswith("stressplan.") or file.startswith(_library_folders())
 
 
 @contextmanager
@@ -76,20 +83,9 @@ def travelling(folder: Path) -> Iterator[None]:
 
 def _lies_in(module: ModuleType, folder: Path) -> bool:
     """Whether it was imported from the folder itself, as a module or a package, not from somewhere below."""
-    file = getattr(module, "__file__", None)
-    if file is None or module.__name__ == "__main__":
-        return False
     top = module.__name__.partition(".")[0]
-    return Path(file).resolve() == folder / f"{top}.py" or Path(file).resolve().is_relative_to(folder / top)
-
-
-@cache
-def _library_folders() -> tuple[str, ...]:
-    import site
-
-    folders = {sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")}
-    folders.update(entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages")))
-    return (*folders, site.getusersitepackages())
+    places = [Path(place).resolve() for place in locations(module)] if top != "__main__" else []
+    return any(place == folder / f"{top}.py" or place.is_relative_to(folder / top) for place in places)
 
 
 def _search_first(folder: Path) -> None:

@@ -6,7 +6,7 @@ import functools
 import math
 import numbers
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -43,6 +43,17 @@ class Chunk:
     @property
     def replications(self) -> range:
         return range(self.first, self.first + len(self.values))
+
+    def mended(self, retry: Chunk, retried: Container[int]) -> Chunk:
+        """With the outcome of a second try at some of the replications that failed."""
+        again = np.array([number for number in self.errors if number in retried], dtype=np.intp)
+        values, dropped = self.values.copy(), self.dropped.copy()
+        values[again - self.first] = retry.values[again - retry.first]
+        dropped[again - self.first] = retry.dropped[again - retry.first]
+        errors = {number: cause for number, cause in self.errors.items() if number not in retried}
+        errors |= {number: cause for number, cause in retry.errors.items() if number in retried}
+        attribution = retry.attribution.plus(self.attribution) if retry.attribution else self.attribution
+        return Chunk(self.first, values, dropped, errors, attribution)
 
     @classmethod
     def joined(cls, chunks: Sequence[Chunk], count: int) -> Chunk:
@@ -83,13 +94,16 @@ class Job:
         fitting = max(_CELLS_PER_BLOCK // activities // _LEAST_BLOCK, 1) * _LEAST_BLOCK
         return min(fitting, _MOST_BLOCK, max(_MOST_CELLS_PER_BLOCK // activities, 2))
 
-    def replay(self, replications: range, listener: Listener | None = None) -> Chunk:
+    def replay(
+        self, replications: range, listener: Listener | None = None, only: Container[int] | None = None
+    ) -> Chunk:
+        """With `only`, the other rows of the chunk mean nothing."""
         self.trial.prepare()
         began = time.perf_counter()
-        tally = _Tally(self, replications)
+        tally = _Tally(self, replications, only)
         if self.engine == "simpy":
             trace = any(objective.needs_events for objective in self.trial.objectives)
-            for number in replications:
+            for number in tally.among(replications):
                 hear = functools.partial(listener, number) if listener else None
                 tally.take_one(
                     number, functools.partial(self.trial.replay, number, trace=trace, listener=hear)
@@ -137,14 +151,18 @@ class Job:
 class _Tally:
     """Fills in a chunk. An exception costs only the replication that raised it."""
 
-    def __init__(self, job: Job, wanted: range) -> None:
+    def __init__(self, job: Job, wanted: range, only: Container[int] | None) -> None:
         self._job = job
+        self._only = only
         self._objectives = job.trial.objectives
         self._wanted = wanted
         self.values = np.full((len(wanted), len(self._objectives)), math.nan)
         self.dropped = np.zeros(len(wanted), dtype=np.int32)
         self.errors: dict[int, str] = {}
         self.attribution: Attribution | None = None
+
+    def among(self, span: range) -> Sequence[int]:
+        return span if self._only is None else [number for number in span if number in self._only]
 
     def take_one(self, number: int, replay: Callable[[], Outcome]) -> None:
         try:
@@ -160,7 +178,7 @@ class _Tally:
 
     def take_block(self, block: range) -> None:
         wanted = range(max(block.start, self._wanted.start), min(block.stop, self._wanted.stop))
-        if not wanted:
+        if not (chosen := self.among(wanted)):
             return
         try:
             # NumPy sums a lone row in another order than a batch, so a lone replication is doubled.
@@ -185,9 +203,9 @@ class _Tally:
             elif not objective.is_replayed():
                 self.values[slots, position] = self._job.score(objective, outcome)
             else:
-                self._score_each(position, outcome, wanted, block.start)
+                self._score_each(position, outcome, chosen, block.start)
         if wanted.start < self._job.attributed:
-            counted = [n - block.start for n in wanted if n < self._job.attributed and n not in self.errors]
+            counted = [n - block.start for n in chosen if n < self._job.attributed and n not in self.errors]
             sums = self._job.attributor.sums(outcome, np.array(counted, dtype=np.intp))
             self.attribution = sums.plus(self.attribution)
 
@@ -200,7 +218,7 @@ class _Tally:
             raise PluginError(f"{objective.title()} gave {values[~np.isfinite(values)][0]}")
         return values
 
-    def _score_each(self, position: int, batch: Outcome, wanted: range, first: int) -> None:
+    def _score_each(self, position: int, batch: Outcome, wanted: Sequence[int], first: int) -> None:
         for number in wanted:
             if number not in self.errors:
                 try:

@@ -11,7 +11,7 @@ from typing import Any
 
 from stressplan.core import InputError, PluginError, StressplanError
 from stressplan.simulation.chunks import Chunk, Job
-from stressplan.simulation.pools import Parcel, WorkerLostError, unpack
+from stressplan.simulation.pools import Parcel, Prelude, Task, WorkerLostError, unpack
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_WITHOUT_WORKERS = 60
@@ -22,8 +22,8 @@ _SECONDS_BETWEEN_POLLS = 0.005
 class Cluster:
     """A `Pool` on a running Dask scheduler, which hands a lost worker's chunks to the others."""
 
-    def __init__(self, jobs: Mapping[str, Job], address: str) -> None:
-        self._parcels = {plan: Parcel.of(plan, job) for plan, job in jobs.items()}
+    def __init__(self, jobs: Mapping[str, Job], address: str, prelude: Prelude | None = None) -> None:
+        self._parcels = {plan: Parcel.of(plan, job, prelude) for plan, job in jobs.items()}
         self._address = address
         self._client = connect(address)
         self.size = 1
@@ -34,10 +34,12 @@ class Cluster:
             self.close()
             raise
 
-    def submit(self, plan: str, replications: range) -> Any:
-        parcel = self._parcels[plan]
+    def submit(self, task: Task) -> Any:
+        parcel = self._parcels[task.plan]
         key = f"stressplan-{uuid.uuid4().hex}"
-        return self._client.submit(_replay, parcel.digest, parcel.payload, replications, key=key)
+        return self._client.submit(
+            _replay, parcel.digest, parcel.payload, task.replications, task.retried, key=key
+        )
 
     def finished(self, tickets: Collection[Any]) -> Collection[Any]:
         # `distributed.wait` needs a default client, and raises for chunks lost with their scheduler.
@@ -112,9 +114,8 @@ def _try_unpacking(parcels: list[Parcel], dask_worker: Any) -> None:
         unpack(parcel, f"Dask worker {dask_worker.address}")
 
 
-def _replay(digest: str, payload: bytes, replications: range) -> Chunk:
+def _replay(digest: str, payload: bytes, replications: range, retried: Collection[int] | None) -> Chunk:
     import distributed
 
-    return unpack(Parcel(digest, payload), f"Dask worker {distributed.get_worker().address}").replay(
-        replications
-    )
+    job = unpack(Parcel(digest, payload), f"Dask worker {distributed.get_worker().address}")
+    return job.replay(replications, only=retried)

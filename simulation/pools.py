@@ -8,8 +8,8 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Collection, Mapping
-from typing import Any, Protocol
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import attrs
 import cloudpickle
@@ -18,6 +18,20 @@ from stressplan.core import PluginError
 from stressplan.simulation.chunks import Chunk, Job, Listener
 
 _MOST_JOBS_KEPT = 256
+
+Prelude: TypeAlias = Callable[[], None]
+"""Travels with a job, and is called on the worker before each chunk."""
+
+
+class Task(NamedTuple):
+    plan: str
+    replications: range
+    retried: frozenset[int] | None = None
+    """On a second try, those of the range that failed. The others are not replayed."""
+
+    def part(self, replications: range) -> Task:
+        retried = None if self.retried is None else frozenset(n for n in self.retried if n in replications)
+        return Task(self.plan, replications, retried)
 
 
 class WorkerLostError(Exception):
@@ -29,7 +43,7 @@ class Pool(Protocol):
 
     size: int
 
-    def submit(self, plan: str, replications: range) -> Any: ...
+    def submit(self, task: Task) -> Any: ...
 
     def finished(self, tickets: Collection[Any]) -> Collection[Any]:
         """Wait until at least one is finished."""
@@ -52,8 +66,8 @@ class InProcess:
         self._jobs = jobs
         self._listeners = listeners
 
-    def submit(self, plan: str, replications: range) -> Chunk:
-        return self._jobs[plan].replay(replications, self._listeners.get(plan))
+    def submit(self, task: Task) -> Chunk:
+        return self._jobs[task.plan].replay(task.replications, self._listeners.get(task.plan), task.retried)
 
     def finished(self, tickets: Collection[Chunk]) -> Collection[Chunk]:
         return list(tickets)
@@ -73,47 +87,47 @@ class Parcel:
     payload: bytes = attrs.field(repr=False)
 
     @classmethod
-    def of(cls, plan: str, job: Job) -> Parcel:
+    def of(cls, plan: str, job: Job, prelude: Prelude | None) -> Parcel:
         try:
-            payload = cloudpickle.dumps(job)
+            payload = cloudpickle.dumps((job, prelude))
         except Exception as error:
             raise PluginError(f"plan {plan!r} cannot be sent to workers ({error}); use one worker") from error
         return cls(hashlib.sha256(payload).hexdigest(), payload)
 
 
-_unpacked: dict[str, Job] = {}
+_unpacked: dict[str, tuple[Job, Prelude | None]] = {}
 
 
 def unpack(parcel: Parcel, worker: str) -> Job:
-    job = _unpacked.get(parcel.digest)
-    if job is None:
-        try:
-            job = cloudpickle.loads(parcel.payload)
-        except ModuleNotFoundError as error:
-            raise PluginError(f"{worker} lacks the module {error.name!r}; install its plugin there") from None
-        except Exception as error:
-            raise PluginError(f"{worker} cannot load the study's plugins: {error!r}") from None
-        if len(_unpacked) >= _MOST_JOBS_KEPT:
-            _unpacked.clear()
-        _unpacked[parcel.digest] = job
+    try:
+        job, prelude = _unpacked.get(parcel.digest) or cloudpickle.loads(parcel.payload)
+        if prelude is not None:
+            prelude()
+    except ModuleNotFoundError as error:
+        raise PluginError(f"{worker} lacks the module {error.name!r}; install its plugin there") from None
+    except Exception as error:
+        raise PluginError(f"{worker} cannot load the study's plugins: {error!r}") from None
+    if len(_unpacked) >= _MOST_JOBS_KEPT:
+        _unpacked.clear()
+    _unpacked[parcel.digest] = job, prelude
     return job
 
 
 class Processes:
     """Spawned workers. loky does not import the main script again, so scripts need no `__main__` guard."""
 
-    def __init__(self, jobs: Mapping[str, Job], size: int) -> None:
+    def __init__(self, jobs: Mapping[str, Job], size: int, prelude: Prelude | None = None) -> None:
         self.size = size
-        self._parcels = {plan: Parcel.of(plan, job) for plan, job in jobs.items()}
+        self._parcels = {plan: Parcel.of(plan, job, prelude) for plan, job in jobs.items()}
         self._executor = self._start()
 
-    def submit(self, plan: str, replications: range) -> Any:
+    def submit(self, task: Task) -> Any:
         try:
-            return self._executor.submit(_replay, self._parcels[plan], replications)
+            return self._executor.submit(_replay, self._parcels[task.plan], task)
         except concurrent.futures.BrokenExecutor:
             self.close()
             self._executor = self._start()
-            return self._executor.submit(_replay, self._parcels[plan], replications)
+            return self._executor.submit(_replay, self._parcels[task.plan], task)
 
     def finished(self, tickets: Collection[Any]) -> Collection[Any]:
         return concurrent.futures.wait(tickets, return_when=concurrent.futures.FIRST_COMPLETED).done
@@ -136,8 +150,8 @@ class Processes:
         )
 
 
-def _replay(parcel: Parcel, replications: range) -> Chunk:
-    return unpack(parcel, f"worker process {os.getpid()}").replay(replications)
+def _replay(parcel: Parcel, task: Task) -> Chunk:
+    return unpack(parcel, f"worker process {os.getpid()}").replay(task.replications, only=task.retried)
 
 
 def _settle_in(parent: int) -> None:

@@ -6,12 +6,14 @@ An end of an interval that the sample is too small to give is infinite.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from stressplan.core import Floats
+from stressplan.core import Floats, Objective
+
+TAIL_LEVEL = 0.95
 
 
 class Estimate(NamedTuple):
@@ -25,6 +27,10 @@ class Estimate(NamedTuple):
 
     def negated(self) -> Estimate:
         return Estimate(0.0 - self.value, 0.0 - self.high, 0.0 - self.low)
+
+    def within(self, least: float, most: float) -> Estimate:
+        """Cut back to what is possible. An end that is unknown stays so."""
+        return Estimate(*(min(max(each, least), most) if math.isfinite(each) else each for each in self))
 
 
 def mean(sample: Floats, confidence: float = 0.95) -> Estimate:
@@ -55,10 +61,23 @@ def share(sample: Floats, confidence: float = 0.95) -> Estimate:
     return Estimate(seen, min(seen, max(0.0, centre - reach)), max(seen, min(1.0, centre + reach)))
 
 
-def mean_or_share(sample: Floats, unit: str, confidence: float = 0.95) -> Estimate:
-    """An objective's mean, by the method that suits its unit and its values."""
-    is_share = unit == "share" or (is_binary(sample) and sample.min() < sample.max())
-    return (share if is_share else mean)(sample, confidence)
+def measure(values: Floats, objective: Objective, figure: Literal["mean", "p95", "cvar95"]) -> Estimate:
+    """A figure of an objective at 95%, by the method that suits it. Failures (NaN) are left out."""
+    sample = values[~np.isnan(values)]
+    if figure == "mean":
+        return (share if is_share(sample, objective.unit) else mean)(sample)
+    tail = quantile if figure == "p95" else cvar
+    # The tail that matters is the bad one: the low end of an objective that is maximised.
+    estimate = tail(sample, TAIL_LEVEL) if objective.sense == "min" else tail(-sample, TAIL_LEVEL).negated()
+    return estimate.within(0.0, 1.0) if is_share(sample, objective.unit) else estimate
+
+
+def is_share(values: Floats, unit: str) -> bool:
+    """Whether values are bound to lie from 0 to 1: by their unit, or by being a yes or a no."""
+    sample = values[~np.isnan(values)]
+    if unit == "share":
+        return bool(((sample >= 0) & (sample <= 1)).all())
+    return is_binary(sample) and bool(sample.min() < sample.max())
 
 
 def is_binary(sample: Floats) -> bool:
@@ -106,14 +125,23 @@ def cvar(sample: Floats, level: float = 0.95, confidence: float = 0.95) -> Estim
     return Estimate(value, low, high)
 
 
-def paired_difference(one: Floats, other: Floats, confidence: float = 0.95) -> Estimate:
-    """The mean of `one - other` over the replications that both have, and in which neither failed (NaN)."""
+def differences(one: Floats, other: Floats) -> Floats:
+    """`one - other` in the replications that both have, and in which neither failed (NaN)."""
     common = min(len(one), len(other))
     one, other = one[:common], other[:common]
     difference = one - other
     # The engines agree only to rounding, and noise of that size must not pass for a finding.
     difference[np.abs(difference) <= 1e-12 * np.abs(one)] = 0.0
-    return mean(difference[~np.isnan(difference)], confidence)
+    return difference[~np.isnan(difference)]
+
+
+def paired_difference(one: Floats, other: Floats, confidence: float = 0.95) -> Estimate:
+    return mean(differences(one, other), confidence)
+
+
+def is_tie(gaps: Floats) -> bool:
+    """Whether two plans were compared, and came out the same each time."""
+    return len(gaps) > 0 and not gaps.any()
 
 
 def corrected(confidence: float, comparisons: int) -> float:

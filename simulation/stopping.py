@@ -27,9 +27,12 @@ class Precision:
     half_width: float | None = option(
         "The greatest half width, in the objective's unit.", default=None, above=0
     )
-    relative: float | None = option("The greatest half width as a share of the mean.", default=None, above=0)
-    of: Literal["means", "differences"] = option(
-        "Whose intervals: each plan's mean, or its difference from the first plan.", default="means"
+    relative: float | None = option(
+        "The greatest half width as a share of the estimate.", default=None, above=0
+    )
+    of: Literal["means", "p95", "cvar95", "differences"] = option(
+        "Whose intervals: each plan's `means`, `p95` or `cvar95`, or the `differences` from the first plan.",
+        default="means",
     )
 
     def __attrs_post_init__(self) -> None:
@@ -42,7 +45,8 @@ class Precision:
         if self.of == "differences":
             estimates = [statistics.paired_difference(sample, samples[0]) for sample in samples[1:]]
         else:
-            estimates = [statistics.mean_or_share(each[~np.isnan(each)], objective.unit) for each in samples]
+            figure: Literal["mean", "p95", "cvar95"] = "mean" if self.of == "means" else self.of
+            estimates = [statistics.measure(each, objective, figure) for each in samples]
         for estimate in estimates:
             allowed = self.half_width or (self.relative or 0.0) * abs(estimate.value)
             # A sample with no spread may only not have met a rare event yet.
@@ -99,6 +103,8 @@ class Verdict:
     precision_met: bool | None = None
     candidates: Sequence[str] = ()
     best: str | None = None
+    tied: Sequence[str] = ()
+    """The leading plan and those that equal it in every replication; empty if none does."""
 
 
 def replay_until(
@@ -112,32 +118,44 @@ def replay_until(
     """Ask for ever more replications until every rule is content, or `most` is reached.
 
     `values(plans, count)` gives each plan's first `count` replications, with a column per objective.
+    A plan in which every replication fails is set aside, and the rules go on with the others.
     """
     if precision is None and select_best is None:
         values(plans, most)
         return Verdict(dict.fromkeys(plans, most))
     counts: dict[str, int] = {}
     left, best, met = list(plans), None, None
+    tied: list[str] = []
     for look, count in enumerate(_looks(most), start=1):
         table = values(left, count)
         counts |= dict.fromkeys(left, count)
+        left = [name for name in left if not np.isnan(table[name]).all()]
+        needs_a_pair = select_best is not None or (precision is not None and precision.of == "differences")
+        if not left or (look == 1 and needs_a_pair and len(left) == 1 < len(plans)):
+            return Verdict(counts, False if precision else None, left if select_best else ())
         if select_best is not None:
             column = column_of(select_best.objective, objectives)
             sign = 1 if objectives[column].sense == "min" else -1
-            left, best = select_best.judge(
-                {name: sign * table[name][:, column] for name in left}, len(plans), look
-            )
+            losses = {name: sign * table[name][:, column] for name in left}
+            left, best = select_best.judge(losses, len(plans), look)
+            tied = _tied(best or left[0], {name: losses[name] for name in left})
         if precision is not None:
             column = column_of(precision.objective, objectives)
             met = precision.is_met([table[name][:, column] for name in left], objectives[column])
-        all_failed = any(np.isnan(table[name]).all() for name in left)
-        if all_failed or (met is not False and (select_best is None or best is not None)):
+        if met is not False and (select_best is None or best is not None):
             break
-    return Verdict(counts, met, left if select_best else (), best)
+    return Verdict(counts, met, left if select_best else (), best, tied)
 
 
 def column_of(label: str, objectives: Sequence[Objective]) -> int:
     return [objective.label for objective in objectives].index(label) if label else 0
+
+
+def _tied(leader: str, losses: Mapping[str, Floats]) -> list[str]:
+    from stressplan.simulation.statistics import differences, is_tie
+
+    equal = [name for name in losses if is_tie(differences(losses[name], losses[leader]))]
+    return equal if len(equal) > 1 else []
 
 
 def _looks(most: int) -> Iterator[int]:

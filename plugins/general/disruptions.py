@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from stressplan.core import Distribution, Draws, Effects, Floats, InputError, Sampler, Setting, option
-from stressplan.plugins.general.targeting import Filtered, Targets
+from stressplan.plugins.general.targeting import OnActivities, Targets
 
 
 @attrs.frozen
-class _Sometimes(Filtered):
+class _Sometimes(OnActivities):
     probability: float = option("The chance that an activity is hit at all.", default=1.0, least=0, most=1)
 
     def amounts(self, targets: Targets, draws: Draws, size: Distribution, part: str, unhit: float) -> Floats:
@@ -61,7 +61,7 @@ class LateStart(_Sometimes):
 
 
 @attrs.frozen
-class Cancellation(Filtered):
+class Cancellation(OnActivities):
     """Activities are dropped, which nobody knows until their turn comes."""
 
     kind = "cancellation"

@@ -19,6 +19,7 @@ from stressplan.core import (
     InputError,
     Moment,
     Network,
+    Setting,
     located,
     option,
     unknown,
@@ -85,16 +86,40 @@ class Filtered(Disruption):
             and (not places or each.place in places)
         ]
 
+    def notes(self, setting: Setting) -> Sequence[str]:
+        network = setting.network
+        if not network.activities or self.can_hit(network):
+            return ()
+        return ["Its filters match nothing in the plan."]
+
+    def can_hit(self, network: Network) -> bool:
+        """Whether the filters leave anything that matters to the plan, and any of the plan's time."""
+        names_only_places = self.place and not (self.activity or self.tag or self.resource)
+        windows = (self.window(network, place) for place in ("", *network.places))
+        return bool(names_only_places or self.passing(network)) and any(
+            start < network.planned_end.max() and end > 0 for start, end in windows
+        )
+
+
+@attrs.frozen
+class OnActivities(Filtered):
+    """Hits single activities, by their planned start."""
+
+    def can_hit(self, network: Network) -> bool:
+        return bool(self._chosen(network))
+
     def targets(self, network: Network) -> Targets:
         if not network.activities:
             raise InputError(f"{self.title()} needs a problem whose plans have activities")
+        return Targets(network, self._chosen(network), self.sharing)
+
+    def _chosen(self, network: Network) -> list[int]:
         windows = {place: self.window(network, place) for place in ("", *network.places)}
-        chosen = [
+        return [
             index
             for index in self.passing(network)
             if windows[(each := network.activities[index]).place][0] <= each.start < windows[each.place][1]
         ]
-        return Targets(network, chosen, self.sharing)
 
 
 @attrs.frozen

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import sys
 import traceback
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -74,6 +75,24 @@ class Output:
             traceback.print_exception(error.__cause__)
         self.tell(error, "error")
 
+    @contextlib.contextmanager
+    def showing_warnings(self) -> Iterator[None]:
+        """Ours become messages, with no source line; any other is shown as Python would."""
+        from stressplan.core.errors import StressplanWarning
+
+        with warnings.catch_warnings():
+            usual = warnings.showwarning
+
+            def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+                if issubclass(category, StressplanWarning):
+                    self.tell(message, "warning")
+                else:
+                    usual(message, category, *where, **more)
+
+            warnings.simplefilter("always", StressplanWarning)
+            warnings.showwarning = show
+            yield
+
     def warn_of_faults(self, host: Host) -> None:
         for plugin, cause in host.faults.items():
             self.tell(f"plugin {plugin!r} is broken: {cause}", "warning")
@@ -89,7 +108,7 @@ def command(context: typer.Context, verbose: int, log_json: bool) -> Iterator[Ou
     output = Output(max(verbose + earlier_verbose, int(log_json)), log_json)
     configure_logging(output.verbosity, json_lines=log_json)
     try:
-        with contextlib.redirect_stdout(sys.stderr):
+        with contextlib.redirect_stdout(sys.stderr), output.showing_warnings():
             yield output
     except StressplanError as error:
         output.tell_error(error)

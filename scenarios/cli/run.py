@@ -87,7 +87,7 @@ def load_scenario(source: str, sets: list[str] | None, flags: dict[str, Any]) ->
 def _tell_of_longer_run(output: Output, results: Results, out: Path) -> None:
     from stressplan.scenarios.folder import RunFolder
 
-    stored, asked = RunFolder.open(out).summed_up(), results.document["replications"]
+    stored, asked = RunFolder.open(out).summed_up()[0], results.document["replications"]
     if stored > asked:
         output.tell(f"These are the first {asked:,} replications; {out} keeps its results from {stored:,}.")
 

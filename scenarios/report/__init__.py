@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import jinja2
 
-from stressplan.scenarios import phrases
-from stressplan.scenarios.report import charts, delays, gallery, provenance, tables
+from stressplan.scenarios import findings, phrases
+from stressplan.scenarios.report import charts, delays, gallery, provenance, tables, tradeoff
 from stressplan.scenarios.report.embedding import script_json
 from stressplan.scenarios.report.view import View
 
@@ -30,6 +30,7 @@ def render_report(results: Results) -> str:
         scores=tables.scores(view),
         differences=tables.differences(view),
         distributions=distributions,
+        tradeoff=tradeoff.tradeoff(view),
         gaps=charts.gaps(view),
         tails=charts.tails(view),
         delays=delays.delays(view),
@@ -58,7 +59,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["phrases"] = phrases
+    environment.globals |= {"phrases": phrases, "findings": findings}
     environment.filters |= {"counted": phrases.counted, "script_json": script_json}
     return environment
 

@@ -86,22 +86,24 @@ def scores(view: View) -> list[Scores]:
 
 
 def differences(view: View) -> list[Differences]:
-    """Every listed pair or, among many plans, the best against each of the others."""
+    """Every listed pair; after a selection those with the pick, and among many plans those with the best."""
     tables = []
-    for objective in view.objectives:
-        listed = (
-            _leads(view, objective)
-            if view.is_crowded
-            else [row for row in view.document["comparisons"] if row["objective"] == objective]
-        )
-        if known := [row for row in listed if row["mean"] is not None]:
-            reach = max(abs(end or 0) for row in known for end in (row["mean"], *row["ci_corrected"]))
-            rows = [_difference(view, row) for row in known]
+    for objective in (name for name in view.objectives if not phrases.is_constant(view.document, name)):
+        listed = [row for row in view.document["comparisons"] if row["objective"] == objective]
+        if "select_best" in view.document:
+            listed = [row for row in listed if row["against"] == view.document["baseline"]]
+        elif view.is_crowded:
+            listed = _leads(view, objective)
+        if any(row["n"] for row in listed):
+            reach = max(abs(end or 0) for row in listed for end in (row["mean"], *row["ci_corrected"]))
+            rows = [_difference(view, row) for row in listed]
             tables.append(Differences(objective, rows, Ruler(-reach, reach)))
     return tables
 
 
 def _difference(view: View, comparison: Document) -> Difference:
+    if not comparison["n"]:
+        return Difference(comparison, phrases.MISSING, phrases.MISSING)
     gains = view.gains(comparison["plan"], comparison["against"], comparison["objective"])
     return Difference(comparison, percent(float((gains > 0).mean())), percent(float((gains < 0).mean())))
 
@@ -130,7 +132,7 @@ def _card(view: View, objective: str) -> Card:
         if (mean := view.mean(name, objective)) is not None
     }
     leads = _leads(view, objective)
-    if not leads:
+    if not any(lead["n"] for lead in leads):
         headline = view.amount(objective, means[ranked[0]])
         replayed = view.plans[ranked[0]]["replayed"][objective]
         risk = f"on average; one time in twenty, {view.amount(objective, replayed['p95'])} or worse"
@@ -139,8 +141,14 @@ def _card(view: View, objective: str) -> Card:
         gap = scale.number(abs(leads[0]["mean"]), signed=True).lstrip("+")
         headline = f"{gap} {scale.difference_unit} {'less' if view.sign(objective) == 1 else 'more'}"
         detail = f"with “{ranked[0]}” than with “{ranked[1]}”"
+        base = means[ranked[1]]
+        if base and scale.unit != "share" and phrases.is_constant(view.document, objective):
+            headline += f" ({phrases.relative(means[ranked[0]], base)})"
     else:
-        rival = next(lead["against"] for lead in leads if lead["verdict"] != "better")
-        headline, detail = "No clear difference", f"between “{ranked[0]}” and “{rival}”"
+        closest = next(lead for lead in leads if lead["verdict"] != "better")
+        headline = (
+            phrases.verdict(closest).capitalize() if closest["verdict"] != "worse" else "No clear difference"
+        )
+        detail = f"between “{ranked[0]}” and “{closest['against']}”"
     whole = [1.0] if scale.unit == "share" else []
     return Card(objective, headline, detail, means, Ruler.over([0.0, *whole, *means.values()]))

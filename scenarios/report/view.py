@@ -11,6 +11,7 @@ from stressplan.core import Floats
 from stressplan.scenarios import phrases
 from stressplan.scenarios.phrases import Document, Scale
 from stressplan.scenarios.report.embedding import file_name, without_folders
+from stressplan.simulation.statistics import differences
 
 if TYPE_CHECKING:
     from stressplan.scenarios.results import Results
@@ -78,11 +79,9 @@ class View:
 
     def gains(self, plan: str, against: str, objective: str) -> Floats:
         """How much better `plan` did in each replication that both came through."""
-        ours, theirs = self.values(plan, objective), self.values(against, objective)
-        common = min(len(ours), len(theirs))
-        gains = (theirs[:common] - ours[:common]) * self.sign(objective)
-        gains[np.abs(gains) <= 1e-12 * np.abs(ours[:common])] = 0.0  # the engines round differently
-        return gains[np.isfinite(gains)]
+        return differences(self.values(against, objective), self.values(plan, objective)) * self.sign(
+            objective
+        )
 
     def unit(self, objective: str) -> str:
         """What follows a formatted value; a share brings its own percent sign."""

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from report.report_cases import HOSTILE, Page, hostile, study, text_of, usual
 
-from stressplan.scenarios import Results, Scenario, phrases
+from stressplan.scenarios import Results, Scenario, findings, phrases
 from stressplan.scenarios.report import render_fragment, render_report
 from stressplan.scenarios.report.charts import bin_edges
 from stressplan.scenarios.report.embedding import without_folders
@@ -27,7 +27,7 @@ def values(plan, objective):
 
 
 def test_it_opens_with_the_finding_and_links_to_each_section(page):
-    assert phrases.finding(usual().document) in text_of(page.root.find("body/header"))
+    assert findings.finding(usual().document) in text_of(page.root.find("body/header"))
     assert list(page.sections) == [
         *("scores", "distributions", "differences", "tails", "delays", "pictures", "reproduce")
     ]
@@ -57,7 +57,7 @@ def test_differences_give_the_corrected_interval_and_how_often_a_plan_is_ahead(p
     change = values("loose", "total-delay") - values("tight", "total-delay")
     interval = scale.interval(usual().document["comparisons"][0]["ci_corrected"], signed=True)
     assert loose[:4] == ["loose", "tight", "better", f"{scale.number(change.mean(), signed=True)} {interval}"]
-    assert twins[:3] == ["twin", "loose", "no clear difference"]
+    assert twins[:3] == ["twin", "loose", "exact tie"]
     gain = values("loose", "on-time") - values("tight", "on-time")
     assert page.tables("differences")[1][0][4] == f"{(gain > 0).mean():.0%} behind in 0%"
 
@@ -167,7 +167,7 @@ def test_names_stay_text(render):
 
 def test_the_fragment_has_the_same_scores_and_no_script(page):
     fragment = Page(usual()._repr_html_())
-    assert phrases.finding(usual().document) in fragment.text()
+    assert findings.finding(usual().document) in fragment.text()
     assert all(" ".join(row) in fragment.text() for table in page.tables("scores") for row in table)
     assert fragment.root.find(".//script") is None
     assert len(fragment.html) < 20_000

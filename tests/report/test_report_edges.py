@@ -2,12 +2,15 @@
 
 import attrs
 import numpy as np
+import pytest
 from report.report_cases import Line, Page, study, usual
 
 from stressplan.core import Picture
 from stressplan.scenarios import phrases
 from stressplan.scenarios.report import render_fragment, render_report
 from stressplan.simulation.chunks import Chunk
+
+pytestmark = pytest.mark.filterwarnings("ignore::stressplan.core.errors.StressplanWarning")
 
 
 def fixed_cost(outcome):
@@ -43,7 +46,7 @@ def test_an_end_that_the_sample_cannot_give_is_a_question_mark():
 
 def test_a_constant_objective_is_listed_but_not_drawn():
     page = Page.of(study({"a": 0, "b": 5}, objectives=[fixed_cost, "total-delay"], replications=20))
-    assert [row[1:] for row in page.tables("scores")[1]] == [["4"] * 4] * 2
+    assert [row[1:] for row in page.tables("scores")[1]] == [["4", ""], ["4", "the same"]]
     assert len(page.figures("distributions")) == len(page.figures("tails")) == 1
     assert "no spread to draw for fixed" in page.text("distributions")
 
@@ -79,7 +82,7 @@ def test_every_replication_failed():
     page = Page.of(results)
     assert "Every replication failed" in page.text()
     assert "Every replication failed" in render_fragment(results)
-    assert page.tables("scores")[0][0] == ["a 25 replications failed", "0", "-", "-", "-"]
+    assert page.tables("scores")[0][0] == ["a 25 replications failed, n = 0", "0", "-", "-", "-"]
     assert "the first 40 of 50" in page.text("failures")
 
 

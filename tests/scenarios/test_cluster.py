@@ -26,8 +26,10 @@ class Squared(Distribution):
         return min(self.scale, LONGEST) * probability**2
 
 def gate(replay):
+    from late.rules import GATED
+
     desk = os.environ.get("GATE_FOLDER")
-    while desk and replay.replication == 25 and os.path.exists(f"{desk}/closed"):
+    while desk and replay.replication == GATED and os.path.exists(f"{desk}/closed"):
         open(f"{desk}/waiting-{os.getpid()}", "w").close()
         time.sleep(0.05)
 
@@ -76,6 +78,8 @@ def cluster(tmp_path_factory, desk):
 def test_a_cluster_survives_a_killed_worker_and_names_one_that_lacks_a_plugin(cli, desk, cluster):
     (desk / "gate.py").write_text(GATE)
     (desk / "sizes.py").write_text("LONGEST = 9\n")
+    (desk / "late").mkdir()
+    (desk / "late/rules.py").write_text("GATED = 25\n")
     (desk / "closed").touch()
     study = [
         "run",
@@ -119,3 +123,8 @@ def test_an_address_that_is_no_address_is_bad_input(cli, desk):
     assert done.code == 2
     assert "no Dask scheduler answers" in done.err
     assert not (desk / "runs").exists()
+
+
+def test_a_complete_run_needs_no_cluster(cli, desk):
+    cli("run", "study.toml")
+    assert cli("run", "study.toml", "--cluster", "nonsense://127.0.0.1").code == 0

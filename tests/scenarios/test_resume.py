@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from runs import chunks, numbers, snapshot, start, wait_until
 
-from stressplan.scenarios import Results
+from stressplan.scenarios import Results, study
 
 GATE = """
 import os, time
@@ -117,11 +117,12 @@ def test_fewer_replications_leave_the_longer_run_as_it_is(cli, desk):
     ("change", "named"),
     [
         ("seed=2", "seed"),
-        ("disruptions.0.add.mean=5", "disruptions"),
-        ("objectives.on-time.threshold=5", "objectives"),
-        ("plans.0.recovery=skip", "plan 'short first'"),
-        ("start=asap", "plan 'short first', plan 'long first'"),
-        ("problem.due_factor=2", "problem"),
+        ("disruptions.0.add.mean=5", "disruptions.0.add.mean"),
+        ("disruptions.1={kind='cancellation', probability=0.1}", "disruptions"),
+        ("objectives.on-time.threshold=5", "objectives.1.threshold"),
+        ("plans.0.recovery=skip", "plans.short first.recovery"),
+        ("start=asap", "plans.short first.start, plans.long first.start"),
+        ("problem.due_factor=2", "problem.due_factor"),
     ],
 )
 def test_changed_inputs_are_never_mixed_with_old_results(cli, desk, change, named):
@@ -137,8 +138,8 @@ def test_a_data_file_counts_by_its_content_not_its_place(cli, desk):
     cli("run", "study.toml", "--out", "out")
     (desk / "copy.txt").write_bytes((desk / "shop.txt").read_bytes())
     (desk / "shop.txt").write_text((desk / "shop.txt").read_text().replace("0 3", "0 4"))
-    assert "(changed: shop.txt, problem)" in cli("run", "study.toml", "--out", "out").err
-    assert "(changed: shop.txt, problem)" in cli("replay", "out").err
+    assert "(changed: shop.txt, problem.path)" in cli("run", "study.toml", "--out", "out").err
+    assert "(changed: shop.txt, problem.path)" in cli("replay", "out").err
     assert cli("run", "study.toml", "--out", "out", "--set", "problem.path=copy.txt").code == 0
 
 
@@ -146,6 +147,84 @@ def test_by_default_other_inputs_get_another_folder(cli, desk):
     for arguments in ([], ["--replications", 300], ["--seed", 2]):
         assert cli("run", "study.toml", *arguments).code == 0
     assert len(list(desk.glob("runs/study-*"))) == 2
+
+
+@pytest.mark.parametrize("out", [["--out", "runs/mine"], []], ids=["named", "default"])
+def test_plans_may_come_and_go(cli, desk, out):
+    # Its file name would be that of a stored plan.
+    third = ["--set", "plans.2={name='Short first', solver='dispatch', rule='mwkr'}"]
+    alone = ["--set", "plans=[{name='Short first', solver='dispatch', rule='mwkr'}]"]
+    cli("run", "study.toml", *out)
+    (folder,) = desk.glob("runs/*")
+    kept = {path: path.stat().st_mtime_ns for path in chunks(folder)}
+    assert cli("run", "study.toml", *out, *third).code == 0
+    kept = {path: path.stat().st_mtime_ns for path in chunks(folder)} | kept
+    assert cli("run", "study.toml", *out, *alone, "--replications", 50).code == 0
+    assert list(Results.open(folder).plans) == ["Short first"]
+    assert cli("run", "study.toml", *out, *third, "--json").json["seconds"]["solve"] == 0
+    assert {path: path.stat().st_mtime_ns for path in chunks(folder)} == kept
+    cli("run", "study.toml", "--out", "whole", *third)
+    assert_same_results(folder, "whole")
+
+
+def test_by_default_a_changed_plan_gets_a_folder_of_its_own(cli, desk):
+    for rule in ("spt", "mwkr", "spt", "mwkr"):
+        assert cli("run", "study.toml", "--set", f"plans.0.rule={rule}").code == 0
+    first, second = sorted(desk.glob("runs/*"))
+    assert second.name == f"{first.name}-2"
+
+
+PASSING = """
+import os
+import attrs
+from stressplan.core import Disruption, hookimpl
+
+@attrs.frozen
+class Passing(Disruption):
+    kind = "passing"
+
+    def sampler(self, setting):
+        def sample(draws, effects):
+            if any(os.path.exists(f"fail-{number}") for number in draws.replications):
+                raise OSError("the licence server is down")
+        return sample
+
+@hookimpl
+def stressplan_disruptions():
+    return [Passing]
+"""
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+def test_failed_replications_are_tried_again(cli, desk, engine):
+    (desk / "passing.py").write_text(PASSING)
+    arguments = ["run", "study.toml", "--json", "--engine", engine, "--replications", 30, "--workers", 1]
+    arguments += ["--set", "plugins=passing.py", "--set", "disruptions.1=passing", "--out"]
+    for number in (3, 9, 20):
+        (desk / f"fail-{number}").touch()
+    assert cli(*arguments, "out").json["failed"] == 3
+    (desk / "fail-3").rename(desk / "fail-10")  # it has succeeded, and must not be lost
+    (desk / "fail-20").unlink()
+    assert {each["replication"] for each in cli(*arguments, "out").json["failures"]} == {9}
+    for path in desk.glob("fail-*"):
+        path.unlink()
+    assert cli(*arguments, "out").code == cli(*arguments, "whole").code == 0
+    assert_same_results("out", "whole")
+
+
+def test_the_report_notes_an_interrupted_extension(cli, desk, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    longer = ["run", "study.toml", "--out", "out", "--replications", 300]
+    cli("run", "study.toml", "--out", "out")
+    with monkeypatch.context() as patch:
+        patch.setattr(study, "store", interrupt)
+        assert cli(*longer).code == 130
+    assert "was interrupted" in cli("report", "out").out
+    assert "was interrupted" in (desk / "out/report.html").read_text()
+    cli(*longer)
+    assert "was interrupted" not in cli("report", "out").out
 
 
 def test_a_stored_plan_that_was_edited_or_lost_is_noticed(cli, desk):

@@ -8,6 +8,8 @@ import pytest
 from runs import numbers, snapshot
 from scipy import stats
 
+from stressplan.scenarios import claiming
+
 
 def test_run_json_and_folder(cli, desk):
     done = cli("run", "study.toml", "--out", "out", "--json")
@@ -209,6 +211,7 @@ def test_bad_input_names_file_place_and_cause(cli, desk, change, message):
     assert (done.code, done.out) == (2, "")
     assert message in done.err
     assert len(done.err.splitlines()) == 1
+    assert not (desk / "runs").exists()
 
 
 def test_bad_input_leaves_an_earlier_result_alone(cli, desk):
@@ -221,11 +224,54 @@ def test_bad_input_leaves_an_earlier_result_alone(cli, desk):
     assert snapshot("out") == before
 
 
-def test_a_mended_scenario_reuses_the_folder_and_the_plans_of_a_run_that_never_replayed(cli, desk):
-    assert cli("run", "study.toml", "--out", "out", "--set", "disruptions.0.resource=M9").code == 2
-    mended = cli("run", "study.toml", "--out", "out", "-v")
-    assert mended.code == 0
-    assert "solve_started" not in mended.err
+def test_plans_that_took_long_outlast_bad_input(cli, desk, monkeypatch):
+    monkeypatch.setattr(claiming, "_SECONDS_OF_SOLVING_WORTH_KEEPING", 0)
+    done = cli("run", "study.toml", "--out", "out", "--set", "disruptions.0.resource=M9")
+    assert done.code == 2
+    assert "the solved plans are kept in out" in done.err
+    earlier = (desk / "out/plans/long-first.json").read_text()
+    mended = cli("run", "study.toml", "--out", "out", "-v", "--set", "plans.1.rule=mwkr")
+    assert (mended.code, mended.err.count("solve_started")) == (0, 1)
+    assert "the earlier one is kept as out/plans/long-first.json.1" in mended.err
+    assert (desk / "out/plans/long-first.json.1").read_text() == earlier
+
+
+def test_bad_input_leaves_a_folder_of_other_files_as_it_was(cli, desk):
+    before = sorted(desk.iterdir())
+    assert cli("run", "study.toml", "--out", ".", "--set", "disruptions.0.resource=M9").code == 2
+    assert sorted(desk.iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("keys", "place"),
+    [
+        ("disruptions = [{kind = 'duration', add = 5, place = 'XXX'}]", "disruptions.0.place"),
+        ("recovery = {kind = 'replan', solver = 'nosuch'}", "recovery"),
+    ],
+)
+def test_an_error_in_a_key_of_the_scenario_is_not_placed_in_a_plan(cli, desk, keys, place):
+    problem = "problem = {kind = 'aircraft-rotations', generate = {aircraft = 3, days = 1}}"
+    (desk / "air.toml").write_text(f"{problem}\nplans = [{{}}, {{solver = 'relink'}}]\n{keys}")
+    assert cli("run", "air.toml").err.startswith(f"error: air.toml: {place}")
+
+
+def test_a_plugin_that_registers_nothing_is_named(cli, desk):
+    (desk / "mine.py").write_text(FLAKY.replace("@hookimpl", ""))
+    done = cli("run", "study.toml", "--set", "plugins=mine.py", "--set", "disruptions.1=flaky")
+    assert done.err.startswith("warning: plugin 'mine.py' registers nothing")
+
+
+def test_unnamed_plans_are_told_apart_by_their_options(cli, desk):
+    plans = "{solver='dispatch', rule='spt'}, {solver='dispatch', rule='lpt'}"
+    plans += ", {same_as='dispatch, rule=spt', start='asap'}"
+    names = cli("run", "study.toml", "--json", "--set", f"plans=[{plans}]").json["plans"]
+    assert list(names) == ["dispatch, rule=spt", "dispatch, rule=lpt", "dispatch, rule=spt, start=asap"]
+
+
+def test_set_makes_the_tables_that_a_scenario_lacks(cli, desk):
+    (desk / "crew.toml").write_text("[problem]\nkind = 'crew-pairing'\ngenerate = {aircraft = 2, days = 1}")
+    done = cli("run", "crew.toml", "--set", "problem.rules.max_duty=50")
+    assert "crew.toml: problem.rules.max_duty: 50 leaves no time" in done.err
 
 
 def test_a_plan_file_that_breaks_a_rule(cli, desk):

@@ -112,6 +112,15 @@ def test_a_plugin_that_kills_its_worker_costs_one_replication():
     assert chunk.values[[0, 1, 3], 0].tolist() == [5, 5, 5]
 
 
+def test_what_killed_a_worker_is_tried_again_only_in_a_worker():
+    job = Job(trial(chain((0, 5)), objectives=[lambda outcome: os.getpid()]), "simpy")
+    stored = {"p": [job.failure(0, "its worker process died")]}
+    with MonteCarlo({"p": job}, Capacity(workers=1), stored=stored) as runner:
+        chunk = runner.results(["p"], 1)["p"]
+    assert not chunk.errors
+    assert chunk.values[0, 0] != os.getpid()
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_delay_is_traced_to_the_activity_that_caused_it(engine):
     activities = [Activity("a", 0, 5), Activity("b", 0, 5), Activity("c", 6, 5), Activity("d", 20, 1)]

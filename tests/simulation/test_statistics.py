@@ -79,6 +79,16 @@ def test_precision_stops_near_the_count_that_theory_gives():
     assert replay_until(values, names, [LOSS], 500, Precision(relative=0.0025)).precision_met is False
 
 
+@pytest.mark.parametrize("objective", [LOSS, GAIN])
+@pytest.mark.parametrize(("figure", "errors_of_the_mean"), [("p95", 2.113), ("cvar95", 2.466)])
+def test_precision_on_a_tail_stops_near_the_count_that_theory_gives(figure, errors_of_the_mean, objective):
+    values, names = plans_with([100], np.random.default_rng(1), 200_000, sd=0)
+    verdict = replay_until(values, names, [objective], 200_000, Precision(half_width=0.25, of=figure))
+    needed = (errors_of_the_mean * 1.96 * 10 / 0.25) ** 2
+    assert verdict.precision_met
+    assert 0.7 * needed <= verdict.counts["p0"] <= 1.7 * needed
+
+
 def test_precision_on_differences_profits_from_common_days():
     values, names = plans_with([0, 1], np.random.default_rng(1), 50_000)
     verdict = replay_until(values, names, [LOSS], 50_000, Precision(half_width=0.25, of="differences"))
