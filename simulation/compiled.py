@@ -13,6 +13,7 @@ from stressplan.simulation.kernel import (
     Downtime,
     Drawn,
     Graph,
+    Sites,
     Stints,
     Times,
     Timesheets,
@@ -40,7 +41,8 @@ class CompiledEngine:
         for place in dict.fromkeys(each.destination for each in network.activities if each.destination):
             used |= dict.fromkeys([Site("place", place), Site("inbound", place)])
         self._site_number = {site: number for number, site in enumerate(used)}
-        self._graph = _lay_out(setting, patience, self._site_number)
+        self._graph = _lay_out(setting, patience)
+        self._sites = _lay_out_sites(network, self._site_number)
         self._stints = _lay_out_stints(network) if network.shifts else None
         self._first_level = 0
         _keep_freed_memory()
@@ -78,12 +80,12 @@ class CompiledEngine:
         times = Times(ready, np.empty(shape) if stops or len(drawn.hold) else ready, np.empty(shape), dropped)
         if self._stints:
             sheets = _blank_timesheets(len(self._setting.network.shifts), shape)
-            sweep_with_shifts(self._graph, self._stints, drawn, downtime, sheets, times)
+            sweep_with_shifts(self._graph, self._sites, self._stints, drawn, downtime, sheets, times)
             return Outcome(
                 self._setting, ready.T, times.start.T, times.end.T, dropped.T, time_outs=sheets.time_outs.T
             )
         if stops:
-            sweep(self._graph, drawn, downtime, times)
+            sweep(self._graph, self._sites, drawn, downtime, times)
         else:
             sweep_without_stops(self._graph, drawn, times)
         return Outcome(self._setting, ready.T, times.start.T, times.end.T, dropped.T)
@@ -118,23 +120,16 @@ def _offsets(counts: Sequence[int] | Indices) -> Indices:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)
 
 
-def _lay_out(setting: Setting, patience: float, site_number: dict[Site, int]) -> Graph:
+def _lay_out(setting: Setting, patience: float) -> Graph:
     network = setting.network
     stages = network.stages
     stage_of = {member: number for number, stage in enumerate(stages) for member in stage}
     links = sorted(network.links, key=lambda link: stage_of[link.after])
     earliest, planned = network.earliest_starts(setting.start).tolist(), network.planned_start.tolist()
     link_stages = np.array([stage_of[link.after] for link in links], dtype=np.intp)
-    sites = []
-    for index, (activity, stints) in enumerate(zip(network.activities, network.stints_of, strict=True)):
-        with_shifts = [Site("resource", stint.resource) for stint in stints]
-        plain = [site for site in network.sites_of[index] if site not in with_shifts]
-        inbound = [Site("inbound", activity.destination)] if activity.destination else []
-        sites.append(with_shifts + plain + inbound)
-        earliest[index] = max(
-            [earliest[index], *(network.shifts[each.resource].available for each in stints)]
-        )
-    first_site = _offsets([len(each) for each in sites])
+    for index, stints in enumerate(network.stints_of):
+        for stint in stints:
+            earliest[index] = max(earliest[index], network.shifts[stint.resource].available)
     return Graph(
         earliest=np.array([max(earliest[member] for member in stage) for stage in stages], dtype=float),
         deadline=np.array(
@@ -150,15 +145,26 @@ def _lay_out(setting: Setting, patience: float, site_number: dict[Site, int]) ->
         required=np.array([link.required for link in links], dtype=bool),
         duration=network.planned_duration.copy(),
         pausable=np.array([activity.pausable for activity in network.activities], dtype=bool),
-        first_site=first_site,
-        first_plain_site=first_site[:-1] + np.array([len(each) for each in network.stints_of], dtype=np.intp),
-        inbound_site=first_site[:-1] + np.array([len(each) for each in network.sites_of], dtype=np.intp),
-        site=np.array([site_number[site] for each in sites for site in each], dtype=np.intp),
+        tolerance=TOLERANCE,
+    )
+
+
+def _lay_out_sites(network: Network, site_number: dict[Site, int]) -> Sites:
+    rows = []
+    for activity, sites, stints in zip(network.activities, network.sites_of, network.stints_of, strict=True):
+        with_shifts = [Site("resource", stint.resource) for stint in stints]
+        inbound = [Site("inbound", activity.destination)] if activity.destination else []
+        rows.append(with_shifts + [site for site in sites if site not in with_shifts] + inbound)
+    first = _offsets([len(each) for each in rows])
+    return Sites(
+        first=first,
+        first_plain=first[:-1] + np.array([len(each) for each in network.stints_of], dtype=np.intp),
+        inbound=first[:-1] + np.array([len(each) for each in network.sites_of], dtype=np.intp),
+        number=np.array([site_number[site] for each in rows for site in each], dtype=np.intp),
         destination=np.array(
             [site_number.get(Site("place", each.destination), -1) for each in network.activities],
             dtype=np.intp,
         ),
-        tolerance=TOLERANCE,
     )
 
 

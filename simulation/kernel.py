@@ -30,14 +30,18 @@ class Graph(NamedTuple):
     required: Flags
     duration: Floats
     pausable: Flags
-    first_site: Indices
-    """An activity's sites are its resources with shifts, then the plain ones, then the inbound one."""
-    first_plain_site: Indices
-    inbound_site: Indices
-    site: Indices
+    tolerance: float
+
+
+class Sites(NamedTuple):
+    """What can stop each activity, in compressed rows: resources with shifts, plain sites, then inbound."""
+
+    first: Indices
+    first_plain: Indices
+    inbound: Indices
+    number: Indices
     destination: Indices
     """The number of the place where it ends, or -1."""
-    tolerance: float
 
 
 class Stints(NamedTuple):
@@ -164,15 +168,15 @@ def _first_ending_after(downtime: Downtime, key: int, time: float) -> int:
 
 @inlined
 def _wait_out(
-    graph: Graph, downtime: Downtime, sites: tuple[int, int], row: int, rows: int, time: float
+    numbers: Indices, downtime: Downtime, span: tuple[int, int], row: int, rows: int, time: float
 ) -> tuple[float, bool]:
     """When, from `time` on, a range of sites are first all up, and whether work is lost."""
     since, lost = time, False
     moved = True
     while moved:
         moved = False
-        for position in range(sites[0], sites[1]):
-            key = graph.site[position] * rows + row
+        for position in range(span[0], span[1]):
+            key = numbers[position] * rows + row
             outage = _first_ending_after(downtime, key, since)
             while outage < downtime.last[key] and downtime.start[outage] <= time:
                 lost |= downtime.restart[outage]
@@ -184,20 +188,20 @@ def _wait_out(
 
 @inlined
 def _end_with_pauses(
-    graph: Graph, downtime: Downtime, activity: int, row: int, rows: int, start: float, duration: float
+    sites: Sites, downtime: Downtime, activity: int, row: int, rows: int, start: float, duration: float
 ) -> float:
     time, end = start, start + duration
-    sites = graph.first_site[activity], graph.inbound_site[activity]
+    span = sites.first[activity], sites.inbound[activity]
     while time < np.inf:
         pause = np.inf
-        for position in range(sites[0], sites[1]):
-            key = graph.site[position] * rows + row
+        for position in range(span[0], span[1]):
+            key = sites.number[position] * rows + row
             outage = _first_ending_after(downtime, key, time)
             if outage < downtime.last[key]:
                 pause = min(pause, downtime.start[outage])
         if pause >= end:
             break
-        time, lost = _wait_out(graph, downtime, sites, row, rows, pause)
+        time, lost = _wait_out(sites.number, downtime, span, row, rows, pause)
         end = time + (duration if lost else end - pause)
     return end
 
@@ -215,12 +219,15 @@ def _arrival(downtime: Downtime, key: int, start: float, end: float) -> float:
 def _all_up(
     graph: Graph,
     cell: tuple[int, int],
-    sites: tuple[Indices, Indices],
+    sites: tuple[Indices, Indices, Indices],
     downtime: Downtime,
     times: Times,
     time: float,
 ) -> float:
-    """When, from `time` on, a range of each member's sites are all up. `cell` is the stage and the row."""
+    """When, from `time` on, a range of each member's sites are all up.
+
+    `cell` is the stage and the row. `sites` is where the ranges begin, where they end, and the numbers.
+    """
     stage, row = cell
     first, last = graph.first_member[stage], graph.first_member[stage + 1]
     moved = len(downtime.start) > 0
@@ -230,7 +237,7 @@ def _all_up(
             activity = graph.member[position]
             if not times.dropped[activity, row]:
                 span = sites[0][activity], sites[1][activity]
-                time, _ = _wait_out(graph, downtime, span, row, times.end.shape[1], time)
+                time, _ = _wait_out(sites[2], downtime, span, row, times.end.shape[1], time)
         moved = time > before and last - first > 1
     return time
 
@@ -249,6 +256,7 @@ def _held(graph: Graph, stage: int, row: int, drawn: Drawn, times: Times, ready:
 @inlined
 def _settle(
     graph: Graph,
+    sites: Sites,
     cell: tuple[int, int],
     drawn: Drawn,
     downtime: Downtime,
@@ -273,9 +281,9 @@ def _settle(
         duration = _duration(graph.duration[activity], drawn, activity, row)
         end = start + duration
         if outages and graph.pausable[activity]:
-            end = _end_with_pauses(graph, downtime, activity, row, rows, start, duration)
-        if outages and graph.destination[activity] >= 0:
-            end = _arrival(downtime, graph.destination[activity] * rows + row, start, end)
+            end = _end_with_pauses(sites, downtime, activity, row, rows, start, duration)
+        if outages and sites.destination[activity] >= 0:
+            end = _arrival(downtime, sites.destination[activity] * rows + row, start, end)
         times.start[activity, row], times.end[activity, row] = start, end
 
 
@@ -293,9 +301,9 @@ def _fill_ready_and_dropped(graph: Graph, stage: int, lead: int, times: Times) -
 
 
 @kernel
-def sweep(graph: Graph, drawn: Drawn, downtime: Downtime, times: Times) -> None:
+def sweep(graph: Graph, sites: Sites, drawn: Drawn, downtime: Downtime, times: Times) -> None:
     """Fill `times` under any effects, where no resource has shifts."""
-    every_site = graph.first_site, graph.first_site[1:]
+    every_site = sites.first, sites.first[1:], sites.number
     for stage in range(len(graph.earliest)):
         lead = graph.member[graph.first_member[stage]]
         _fill_ready_and_dropped(graph, stage, lead, times)
@@ -303,7 +311,7 @@ def sweep(graph: Graph, drawn: Drawn, downtime: Downtime, times: Times) -> None:
             ready = times.ready[lead, row]
             start = _held(graph, stage, row, drawn, times, ready)
             start = _all_up(graph, (stage, row), every_site, downtime, times, start)
-            _settle(graph, (stage, row), drawn, downtime, times, ready, start)
+            _settle(graph, sites, (stage, row), drawn, downtime, times, ready, start)
 
 
 @inlined
@@ -330,12 +338,18 @@ def _after_time_outs(
 
 @kernel
 def sweep_with_shifts(
-    graph: Graph, stints: Stints, drawn: Drawn, downtime: Downtime, sheets: Timesheets, times: Times
+    graph: Graph,
+    sites: Sites,
+    stints: Stints,
+    drawn: Drawn,
+    downtime: Downtime,
+    sheets: Timesheets,
+    times: Times,
 ) -> None:
     """Fill `times` and `sheets.time_outs` under any effects."""
-    shift_sites = graph.first_site, graph.first_plain_site
-    plain_sites = graph.first_plain_site, graph.first_site[1:]
-    every_site = graph.first_site, graph.first_site[1:]
+    shift_sites = sites.first, sites.first_plain, sites.number
+    plain_sites = sites.first_plain, sites.first[1:], sites.number
+    every_site = sites.first, sites.first[1:], sites.number
     for stage in range(len(graph.earliest)):
         lead, first, last = (
             graph.member[graph.first_member[stage]],
@@ -360,7 +374,7 @@ def sweep_with_shifts(
             while rested > start:
                 start = _all_up(graph, cell, every_site, downtime, times, rested)
                 rested = _after_time_outs(graph, cell, stints, sheets, times, staffed, start)
-            _settle(graph, cell, drawn, downtime, times, ready, start)
+            _settle(graph, sites, cell, drawn, downtime, times, ready, start)
             for position in range(graph.first_member[stage], graph.first_member[stage + 1]):
                 if not times.dropped[graph.member[position], row]:
                     times.ready[graph.member[position], row] = staffed + (start - free)

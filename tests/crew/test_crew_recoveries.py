@@ -144,6 +144,9 @@ def test_a_reserve_rides_out_to_a_crew_away_from_base(tmp_path):
     outcome = trial(setting, sick("crew 1", 480, 900), recovery=recovery).replay(0)
     assert (crews(outcome)["reserve 1"], late_starts(outcome)) == ("c b", {"b": 115})
     assert outcome.revised.network.shifts["reserve 1"].riding == {"c"}
+    # It is not called out for a flight that is cancelled all the same.
+    outcome = trial(setting, sick("crew 1", 480, 900), recovery={**recovery, "cancel_after": 100}).replay(0)
+    assert [each[1:3] for each in orders(outcome)] == [("cancel", "b")]
 
 
 def test_a_reserve_does_not_ride_on_an_aircraft_that_waits_for_it(tmp_path):

@@ -63,7 +63,9 @@ class Desk:
         flight = roster.flight_of(leg)
         due = roster.picture.flights[flight]["due"]
         pool = roster.crew_of[leg].base, roster.crewing.flights[flight].day
-        call = best_call_out(roster, leg) if self._called[pool] < policy.reserves else None
+        call = (
+            best_call_out(roster, leg, policy.cancel_after) if self._called[pool] < policy.reserves else None
+        )
         if call and call.gain - swap_gain >= policy.reserve_gain:
             self._called[pool] += 1
             order_call_out(roster, call, f"reserve {self._called.total()}")

@@ -166,7 +166,7 @@ def _expect_departure(picture: Picture, flight: Any, now: float) -> bool:
 
 @inlined
 def _pass_on(picture: Picture, number: int) -> bool:
-    """Mark what waits for a flight as stale, and say whether any of it is scheduled earlier."""
+    """Mark what waits for a flight as stale, and say whether a sweep has already passed any of it."""
     flights, legs = picture.flights, picture.legs
     if flights[number].outbound != NONE:
         flights[flights[number].outbound].stale = True
@@ -177,7 +177,7 @@ def _pass_on(picture: Picture, number: int) -> bool:
             following = legs[following].next
         if following != NONE:
             flights[legs[following].flight].stale = True
-            backwards |= legs[following].flight < number
+            backwards |= legs[following].flight <= number
         at = legs[at].beside
     return backwards
 

@@ -22,14 +22,18 @@ class CallOut(NamedTuple):
     gain: float
 
 
-def best_call_out(roster: Roster, leg: int) -> CallOut | None:
-    """The legal way for a reserve to take over from a leg on that improves the forecast most."""
+def best_call_out(roster: Roster, leg: int, longest_wait: float) -> CallOut | None:
+    """The legal way for a reserve to take over from a leg on that improves the forecast most.
+
+    None is called for a flight that would still wait so long as to be cancelled.
+    """
     picture, now = roster.picture, roster.operator.now
     cost, best = forecast(picture, roster.first, now), None
     for ride in _rides(roster, leg):
         trial = _relieved(roster, picture._replace(flights=copied(picture.flights)), leg, ride)
         gain = cost - cost_if_legal(trial, leg, roster.first, now)
-        if gain > (best.gain if best else -math.inf):
+        wait = trial.legs[leg]["free"] - trial.flights[roster.flight_of(leg)]["due"]
+        if gain > (best.gain if best else -math.inf) and wait <= longest_wait:
             best = CallOut(leg, ride, gain)
     return best
 
