@@ -10,7 +10,15 @@ from stressplan.core.control import Draws, Operator, Past, Replay, Shift
 from stressplan.core.disruption import Disruption, Sampler
 from stressplan.core.distribution import Distribution
 from stressplan.core.effects import Effects
-from stressplan.core.errors import InputError, NoPlanError, PluginError, StressplanError, located, unknown
+from stressplan.core.errors import (
+    InputError,
+    NoPlanError,
+    PluginError,
+    StressplanError,
+    StressplanWarning,
+    located,
+    unknown,
+)
 from stressplan.core.fitter import Findings, Fitter
 from stressplan.core.hookspecs import hookimpl
 from stressplan.core.host import Host
@@ -84,6 +92,7 @@ __all__ = [
     "Source",
     "StopReason",
     "StressplanError",
+    "StressplanWarning",
     "Violation",
     "configure_logging",
     "hookimpl",

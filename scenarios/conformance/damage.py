@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import pathlib
 import random
+import shutil
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from tempfile import TemporaryDirectory
@@ -13,9 +14,10 @@ from typing import Any
 import attrs
 
 from stressplan.core import InputError, Source
-from stressplan.scenarios.conformance.rules import ConformanceError, Untestable
+from stressplan.scenarios.conformance.rules import ConformanceError
 
 _PLACES_PER_FIELD = 4
+_FILES_PER_FOLDER = 5
 _PLACES_PER_FILE = 4
 
 Path = tuple[Any, ...]
@@ -37,13 +39,9 @@ def damaged_documents(document: dict[str, Any]) -> Iterator[tuple[str, dict[str,
 
 
 def require_input_errors(source: Source, read: Callable[[Source], object]) -> None:
-    """`read` must take each damaged copy of a file, or refuse it with an `InputError`."""
-    if source.path.is_dir():
-        raise Untestable("the example is a folder")
+    """`read` must take each damaged copy of a file or a folder, or refuse it with an `InputError`."""
     with TemporaryDirectory() as folder:
-        for number, (change, content) in enumerate(damaged_files(source.read_bytes())):
-            path = pathlib.Path(folder, f"{number}-{source.path.name.removesuffix('.gz')}")
-            path.write_bytes(content)
+        for change, path in _damaged_copies(source, pathlib.Path(folder)):
             try:
                 read(attrs.evolve(source, path=path))
             except InputError:
@@ -52,6 +50,21 @@ def require_input_errors(source: Source, read: Callable[[Source], object]) -> No
                 raise ConformanceError(
                     f"raises {error!r} when {change}. Raise source.error(cause, place) instead."
                 ) from error
+
+
+def _damaged_copies(source: Source, scratch: pathlib.Path) -> Iterator[tuple[str, pathlib.Path]]:
+    if not source.path.is_dir():
+        for number, (change, content) in enumerate(damaged_files(source.read_bytes())):
+            path = scratch / f"{number}-{source.path.name.removesuffix('.gz')}"
+            path.write_bytes(content)
+            yield change, path
+        return
+    members = sorted(each for each in source.path.iterdir() if each.is_file() and each.stat().st_size)
+    for member in members[:_FILES_PER_FOLDER]:
+        for number, (change, content) in enumerate(damaged_files(member.read_bytes())):
+            path = shutil.copytree(source.path, scratch / f"{member.name}-{number}")
+            (path / member.name).write_bytes(content)
+            yield f"{change} in {member.name}", path
 
 
 def damaged_files(content: bytes) -> Iterator[tuple[str, bytes]]:

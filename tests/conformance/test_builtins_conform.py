@@ -22,10 +22,14 @@ CHECKS = conformance_checks(
         {"kind": "aircraft-rotations", "generate": {"aircraft": 4, "days": 1, "history_days": 3}},
         {"kind": "aircraft-rotations", "path": "records.csv"},
         {"kind": "aircraft-rotations", "path": "timetable.csv"},
+        {"kind": "crew-pairing", "generate": {"aircraft": 3, "days": 2, "history_days": 3}},
+        {"kind": "crew-pairing", "path": "records.csv"},
+        {"kind": "crew-pairing", "path": "gerad"},
     ],
     hard_problems=[
         {"kind": "shop", "generate": {"jobs": 20, "machines": 15}},
         {"kind": "aircraft-rotations", "generate": {"aircraft": 30, "days": 2, "history_days": 1}},
+        {"kind": "crew-pairing", "generate": {"aircraft": 30, "days": 3, "history_days": 1}},
     ],
     disruptions=[
         {"kind": "duration", "add": LOGNORMAL, "factor": 1.1, "probability": 0.5},
@@ -33,8 +37,11 @@ CHECKS = conformance_checks(
         {"kind": "cancellation", "probability": 0.2},
         {"kind": "outage", "every": {"distribution": "exponential", "mean": 200}, "duration": LOGNORMAL},
         {"kind": "outage", "at": 20, "duration": 700, "probability": 0.5, "interrupted": "restart"},
+        {"kind": "airport-closure", "probability": 0.7, "duration": 90},
+        {"kind": "ground-stop", "probability": 0.7, "duration": LOGNORMAL},
+        {"kind": "sick-crew", "probability": 0.3, "duration": 480},
     ],
-    recoveries=[{"kind": "skip", "tolerance": 10}],
+    recoveries=[{"kind": "skip", "tolerance": 10}, {"kind": "crew-swap", "reserves": 1, "cancel_after": 180}],
     distributions=[
         LOGNORMAL,
         {"distribution": "constant", "value": 3},
@@ -47,6 +54,11 @@ CHECKS = conformance_checks(
         {"distribution": "pert", "low": 1, "mode": 2, "high": 6},
         {"distribution": "empirical", "values": [1, 5, 2], "weights": [3, 1, 2]},
         {"distribution": "scipy", "name": "poisson", "parameters": {"mu": 4}},
+        {"distribution": "fitted", "file": "repair.json"},
+    ],
+    fitters=[
+        {"kind": "flight-delays", "records": "two-days.csv"},
+        {"kind": "distribution", "column": "minutes", "records": "repairs.csv"},
     ],
 )
 

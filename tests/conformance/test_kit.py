@@ -6,7 +6,7 @@ from unittest import SkipTest
 
 import attrs
 import pytest
-from conformance import faulty_replay  # noqa: F401 - adds to FAULTY
+from conformance import faulty_fitting, faulty_replay  # noqa: F401 - adds to FAULTY
 from conformance.faulty_planning import FAULTY, NeedsAnOption
 from conformance.sound import SOUND, Flow, Queue, ShortestFirst, plugin_of
 

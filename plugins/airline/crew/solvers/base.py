@@ -76,7 +76,7 @@ class PairingSolver(Solver[Crewing, CrewPlan]):
                 plans.append(CrewPlan(pairings, held))
             if paired.stopped == "interrupted":
                 break
-        stopped = next((each.stopped for each in results[::-1] if each.stopped != "finished"), "finished")
+        stopped = max((each.stopped for each in results[::-1]), key=lambda reason: reason != "finished")
         if not plans:
             return Answer("unknown", stopped=stopped)
         if len(plans) > 1 and delays:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
+from collections.abc import Iterator
 from typing import Any
 
+import attrs
+
 from stressplan.core import Request, StopReason
+from stressplan.core.milp import Search
 
 _RESERVE = 0.04
 """This share of the time is for rounding to a plan, and for checking it."""
@@ -37,6 +42,14 @@ class Budget:
         reason = self.stop_reason()
         if reason == "interrupted" or (reason and self.work > self.granted):
             raise BudgetSpentError
+
+    @contextlib.contextmanager
+    def search(self) -> Iterator[Search]:
+        """Mixed-integer models that draw on this budget."""
+        search = Search(attrs.evolve(self._request, time_limit=self._seconds, began=self._began))
+        search.work_done = self.work
+        yield search
+        self.work = search.work_done
 
     def _shares(self) -> dict[StopReason, float]:
         limit = self._request.work_limit

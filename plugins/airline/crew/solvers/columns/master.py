@@ -63,7 +63,7 @@ class Master:
         self.open &= ~closed
         self.duals[closed] = 0.0
         self.columns = self.columns.riding(closed, self._pricer.fare)
-        self._keep(self.columns.flown.any(axis=1))
+        self._keep(self.columns.useful())
 
     def disjoint(self, order: Indices, flights: float) -> list[int]:
         """Columns in this order that share no flight, until they hold so many flights."""

@@ -23,6 +23,10 @@ class Columns(NamedTuple):
         flown: Flags = (self.legs & DEADHEAD) == 0
         return flown
 
+    def useful(self) -> Flags:
+        """Which pairings operate any flight."""
+        return np.asarray(self.flown.any(axis=1))
+
     def sum_of(self, by_flight: Floats | Flags) -> Floats:
         """For each pairing, the sum over the flights that it operates."""
         sums: Floats = np.where(self.flown, by_flight[self.legs >> 2], 0.0).sum(axis=1)
@@ -41,7 +45,8 @@ class Columns(NamedTuple):
         return Columns(self.legs[which], self.base[which], self.cost[which])
 
     def plus(self, other: Columns) -> Columns:
-        return Columns(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        legs, base = np.concatenate([self.legs, other.legs]), np.concatenate([self.base, other.base])
+        return Columns(legs, base, np.concatenate([self.cost, other.cost]))
 
     def riding(self, flights: Flags, fare: float) -> Columns:
         """With deadheads on these flights. Such a change is always legal, and costs at most the fare."""

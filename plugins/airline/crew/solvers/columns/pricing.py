@@ -25,7 +25,7 @@ from stressplan.plugins.airline.crew.solvers.columns.pool import Columns
 
 _FLIGHTS_BETWEEN_CHECKS = 128
 _STEPS_PER_SECOND = 3e7
-_MOST_LABEL_BYTES = 2 * 2**30
+_MOST_LABEL_BYTES = 2**30
 _NEAR = 24 * 60
 
 
@@ -80,8 +80,10 @@ class Pricer:
         self, duals: Floats, room: int, thorough: bool, span: range
     ) -> tuple[Floats, NDArray[np.int32], int]:
         timetable, terms, penalties = self._graph
+        # Duties differ in more ways than pairings do, and have far fewer sets.
+        duty_room = 4 * room if thorough else room
         work = Workspace(
-            _labels(np.empty((self._sets, room, labelling.PATH + 1))),
+            _labels(np.empty((self._sets, duty_room, labelling.PATH + 1))),
             _labels(self._rows(self._sets * self._layers, room, labelling.PATH + terms.legs)),
             np.zeros(len(timetable.first_arrival) - 1, np.intp),
             timetable.first_arrival[:-1].copy(),
@@ -95,6 +97,7 @@ class Pricer:
         reduced = np.empty((self._layers, len(duals)))
         legs = np.full((*reduced.shape, terms.legs * terms.duties), -1, np.int32)
         labelling.read_pairings(timetable, terms, work, reduced, legs)
+        self.spend(legs.size / _STEPS_PER_SECOND / 4)
         return reduced, legs, int(work.duties.lost[0] + work.pairings.lost[0])
 
     def _rows(self, *shape: int) -> Floats:
@@ -156,8 +159,10 @@ def graph_of(crewing: Crewing, weight: float, exposure: Exposure | None) -> Grap
     if exposure is None or not weight:
         nothing = np.zeros((len(flights), 1))
         return Graph(timetable, terms, Penalties(0.0, nothing, nothing, nothing))
-    links = (weight * _waits(timetable, exposure, gap) for gap in (terms.connection, terms.layover))
-    return Graph(timetable, terms, Penalties(float(SAFE_SLACK), *links, weight * exposure.timeouts))
+    connection, rest = (
+        weight * _waits(timetable, exposure, gap) for gap in (terms.connection, terms.layover)
+    )
+    return Graph(timetable, terms, Penalties(float(SAFE_SLACK), connection, rest, weight * exposure.timeouts))
 
 
 def _most_excess(rules: Rules, pay: Pay) -> float:

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stressplan.core import Flags, Floats, Request, StopReason
+from stressplan.core import Request, StopReason
 from stressplan.core.log import log
-from stressplan.core.milp import Search
 from stressplan.plugins.airline.crew.exposure import Exposure
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Pairing
 from stressplan.plugins.airline.crew.solvers.base import Paired
@@ -18,6 +17,7 @@ from stressplan.plugins.airline.crew.solvers.columns.bound import bounds, flying
 from stressplan.plugins.airline.crew.solvers.columns.budget import Budget, BudgetSpentError
 from stressplan.plugins.airline.crew.solvers.columns.coding import Coding
 from stressplan.plugins.airline.crew.solvers.columns.dive import ROOM, Pace, dive
+from stressplan.plugins.airline.crew.solvers.columns.improve import Improver
 from stressplan.plugins.airline.crew.solvers.columns.master import Master
 from stressplan.plugins.airline.crew.solvers.columns.pool import Columns
 from stressplan.plugins.airline.crew.solvers.columns.pricing import Pricer, graph_of
@@ -34,8 +34,6 @@ _SETTLED = 1e-4
 _CYCLE = 5
 _MOST_CYCLES = 20
 _MOST_BOUNDS = 30
-_NEIGHBOURHOOD = (120, 300)
-"""The least and the most flights to plan again at a time."""
 _FEW_FLIGHTS, _FEW_PAIRINGS = 60, 30_000
 _EQUAL = 1e-9
 
@@ -87,7 +85,8 @@ class ColumnSearch:
         self._report("dived")
         if not self._is_proved and (stopped := self._prove()):
             return stopped
-        self._improve(pool, duals)
+        rng = np.random.default_rng(self._request.seed)
+        self._improve(Improver(self._pricer, self._coding, self._budget, pool, duals, rng))
         return self._budget.stop_reason() or "finished"
 
     def _cover(self) -> Columns:
@@ -137,38 +136,13 @@ class ColumnSearch:
                 break
         self._report("bounded")
 
-    def _improve(self, pool: Columns, duals: Floats) -> None:
-        """Plan again the flights of a few pairings that are close in time, until that has stopped paying."""
-        rng, failures = np.random.default_rng(self._request.seed), 0
+    def _improve(self, improver: Improver) -> None:
         goal = (1 + self._gap + _EQUAL) * max(self._linear_optimum, self._bound.value)
-        patience = 5 + self._flights // 50
+        failures, patience = 0, 5 + self._flights // 50
         while self._best is not None and self._cost > goal and failures < patience:
-            best, before = self._best, self._cost
-            freed = self._neighbourhood(best, best.cost - best.sum_of(duals), rng)
-            closed = ~best.take(freed).covered(self._flights)
-            master = Master(self._pricer, best.take(freed).plus(pool.take(pool.sum_of(closed) == 0)), duals)
-            master.optimise()
-            for _ in range(4):
-                master.generate(ROOM)
-            found = self._coding.costed(dive(master, self._budget, Pace(0.1, 2)))
-            if found.cost.sum() <= best.cost[freed].sum():
-                self._best = best.take(~freed).plus(found)
+            before, self._best = self._cost, improver.attempt(self._best, 1 + 2 * failures / patience)
             failures = 0 if self._cost < before * (1 - 1e-6) else failures + 1
             self._report("improved")
-
-    def _neighbourhood(self, plan: Columns, waste: Floats, rng: np.random.Generator) -> Flags:
-        """Around a pairing that costs more than its flights' duals; others that do are taken from further."""
-        waste = np.maximum(waste, 0.0) + 1e-3 * self._pricer.typical_cost
-        sizes = plan.flown.sum(axis=1)
-        middle = plan.sum_of(self._pricer.departure) / np.maximum(sizes, 1)
-        seed = rng.choice(len(waste), p=waste / waste.sum())
-        distance = (np.abs(middle - middle[seed]) + 600) * rng.lognormal(0, 0.5, len(waste))
-        distance[waste > 2 * waste.mean()] /= 2
-        distance[seed] = 0.0
-        order = np.argsort(distance)
-        freed = np.zeros(len(waste), bool)
-        freed[order[: np.searchsorted(sizes[order].cumsum(), rng.integers(*_NEIGHBOURHOOD)) + 1]] = True
-        return freed
 
     def _prove(self) -> StopReason | None:
         """Solve a small schedule exactly, over the pairings that could be in a better plan."""
@@ -180,14 +154,11 @@ class ColumnSearch:
         columns = self._coding.columns(pairings)
         reduced = columns.cost - columns.sum_of(self._bound.duals)
         columns = self._best.plus(columns.take(self._bound.value + reduced < self._cost))
-        search = Search(self._request)
-        search.work_done = self._budget.work
-        partition = cheapest_partition(
-            [columns.flights_of(at).tolist() for at in range(len(columns.cost))],
-            columns.cost.tolist(),
-            search,
-            start=range(len(self._best.cost)),
-        )
+        rows = [columns.flights_of(at).tolist() for at in range(len(columns.cost))]
+        with self._budget.search() as search:
+            partition = cheapest_partition(
+                rows, columns.cost.tolist(), search, start=range(len(self._best.cost))
+            )
         if partition.chosen is not None:
             self._offer(columns.take(partition.chosen))
         if partition.proved:
@@ -195,7 +166,7 @@ class ColumnSearch:
         return partition.stopped
 
     def _offer(self, plan: Columns) -> None:
-        plan = self._coding.costed(plan.take(plan.flown.any(axis=1)))
+        plan = self._coding.costed(plan.take(plan.useful()))
         if plan.cost.sum() < self._cost:
             self._best = plan
 
