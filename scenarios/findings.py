@@ -119,7 +119,9 @@ def _lead(document: Document, gap: Document) -> str:
         scale.number(each, signed=True).lstrip("+")
         for each in (abs(gap["mean"]), *sorted(abs(end) for end in gap["ci_corrected"]))
     )
-    share = f" ({abs(gap['mean'] / base):.1%})" if base and scale.unit != "share" else ""
+    # After failures or early stops the two rest on other days, and their ratio means nothing.
+    same_days = gap["n"] == phrases.succeeded(document["plans"][gap["against"]])
+    share = f" ({abs(gap['mean'] / base):.1%})" if base and same_days and scale.unit != "share" else ""
     side = "less" if phrases.sign_of(document, objective) == 1 else "more"
     margin = f'{f"{amount} {scale.difference_unit}".strip()}{share} {side} than "{gap["against"]}"'
     if not phrases.is_constant(document, objective):

@@ -86,6 +86,8 @@ class Workspace(NamedTuple):
     waiting_from: Indices
     resting_from: Indices
     """By airport: the first arrival that is not yet in its set."""
+    cheapest_to: Floats
+    """By airport: the cheapest duty so far that ends there."""
     steps: Indices
 
 
@@ -320,12 +322,15 @@ def label_from(
 ) -> None:
     """Add the duties that begin with a range of flights. A dual of minus infinity allows deadheads only.
 
-    Unless `thorough`, a deadhead is tried only where flying is dearer or over the limit.
+    Unless `thorough`, a deadhead is tried only where flying is dearer or over the limit, and a duty only if
+    it is cheaper than all that reach its airport sooner.
     """
     duties, scratch = work.duties, len(work.duties.size) - 1
     for first in range(flights[0], flights[1]):
         if not _gather_rested(timetable, terms, penalties, work, first):
             continue
+        for airport in range(len(work.cheapest_to)):
+            work.cheapest_to[airport] = np.inf
         for last in range(first, _find_duties(timetable, terms, penalties, duals, thorough, work, first)):
             if not duties.size[last]:
                 continue
@@ -336,7 +341,9 @@ def label_from(
             for slot in range(duties.size[last]):
                 unpaid = duties.rows[last, slot, UNPAID] + risk
                 paid = max(duties.rows[last, slot, PAID] + risk, unpaid + guarantee)
-                _offer(duties, scratch, paid, unpaid, 0.0, 0.0, slot)
+                if thorough or paid < work.cheapest_to[timetable.destination[last]]:
+                    work.cheapest_to[timetable.destination[last]] = paid
+                    _offer(duties, scratch, paid, unpaid, 0.0, 0.0, slot)
             for best in range(duties.size[scratch]):
                 row = duties.rows[scratch, best]
                 _add_duty(timetable, terms, work, last, int(row[PARENT]), row[PAID], row[UNPAID])

@@ -87,6 +87,7 @@ class Pricer:
             _labels(self._rows(self._sets * self._layers, room, labelling.PATH + terms.legs)),
             np.zeros(len(timetable.first_arrival) - 1, np.intp),
             timetable.first_arrival[:-1].copy(),
+            np.empty(len(timetable.first_arrival) - 1),
             np.zeros(1, np.intp),
         )
         for first in span[::_FLIGHTS_BETWEEN_CHECKS]:
