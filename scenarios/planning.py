@@ -132,7 +132,7 @@ def _solve(
         )
         raise NoPlanError(f"plan {spec.name!r}: {solver.title()} {cause}")
     if len(solution.plans) > 1:
-        told = f"plan {spec.name!r}: the solver gave a front of {len(solution.plans)} plans, and the first is used"
+        told = f"plan {spec.name!r}: of the solver's {len(solution.plans)} plans only the first is used"
         warnings.warn(f"{told}; to compare them, list a plan for each", StressplanWarning, stacklevel=1)
     return solution.plans[0], {
         "solver": solver.kind,

@@ -34,7 +34,7 @@ def knapsack(seed):
 
 
 def market_split(slack=True):
-    """After Cornuejols and Dawande: far beyond proof. With slack any choice is a solution, else hardly any."""
+    """After Cornuejols and Dawande: beyond proof. With slack any choice is a solution, else hardly any."""
     rng, model = random.Random(1), Model()
     picks = [model.binary() for _ in range(60)]
     start = {}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stressplan.plugins.airline.crew.solvers.columns.budget import Budget, BudgetSpentError
+from stressplan.core.budget import Budget, BudgetSpentError
 from stressplan.plugins.airline.crew.solvers.columns.master import Master
 from stressplan.plugins.airline.crew.solvers.columns.pool import Columns
 

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from stressplan.core import Flags, Floats
+from stressplan.core.budget import Budget
 from stressplan.core.milp import Model
-from stressplan.plugins.airline.crew.solvers.columns.budget import Budget
 from stressplan.plugins.airline.crew.solvers.columns.coding import Coding
 from stressplan.plugins.airline.crew.solvers.columns.dive import ROOM, Pace, dive, rounded
 from stressplan.plugins.airline.crew.solvers.columns.master import Master

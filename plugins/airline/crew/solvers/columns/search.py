@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from stressplan.core import Request, StopReason
+from stressplan.core.budget import Budget, BudgetSpentError
 from stressplan.core.log import log
 from stressplan.plugins.airline.crew.exposure import Exposure
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Pairing
 from stressplan.plugins.airline.crew.solvers.base import Paired
 from stressplan.plugins.airline.crew.solvers.columns.bound import bounds, flying_bound
-from stressplan.plugins.airline.crew.solvers.columns.budget import Budget, BudgetSpentError
 from stressplan.plugins.airline.crew.solvers.columns.coding import Coding
 from stressplan.plugins.airline.crew.solvers.columns.dive import ROOM, Pace, dive
 from stressplan.plugins.airline.crew.solvers.columns.improve import Improver

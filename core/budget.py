@@ -9,8 +9,8 @@ from typing import Any
 
 import attrs
 
-from stressplan.core import Request, StopReason
 from stressplan.core.milp import Search
+from stressplan.core.solver import Request, StopReason
 
 _RESERVE = 0.04
 """This share of the time is for rounding to a plan, and for checking it."""
