@@ -1,0 +1,1 @@
+"""`home-care-delivery`: more requests than time, served for the highest expected score."""

@@ -1,0 +1,1 @@
+"""`home-care-routing`: every visit is made, with little travel and lateness."""

@@ -1,0 +1,1 @@
+"""The compiled parts of `ruin-recreate`. Importing any of them imports numba."""
