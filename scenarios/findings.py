@@ -29,6 +29,12 @@ def finding(document: Document) -> str:
         sentences = _undecided(objective, best, gaps)
     else:
         sentences = [_lead(document, gaps[0]), _planned_price(document, best, gaps[0]["against"])]
+    # The runner-up is often a near twin of the best, which says little of what there is to gain.
+    sentences += [
+        _over_baseline(document, gap)
+        for gap in gaps[1:]
+        if gap["against"] == document["baseline"] and gap["verdict"] == "better"
+    ]
     sentences.append(_unequal_work(document, ranked))
     lacking = [name for name in document["plans"] if name not in ranked]
     if lacking := lacking + [gap["against"] for gap in found if gap and not gap["n"]]:
@@ -127,6 +133,16 @@ def _lead(document: Document, gap: Document) -> str:
     if not phrases.is_constant(document, objective):
         margin = f"on average {margin}, and between {least} and {most} with 95% confidence"
     return f'"{gap["plan"]}" is best on {objective}: {margin}.'
+
+
+def _over_baseline(document: Document, gap: Document) -> str:
+    objective, scale = gap["objective"], Scale.of(document, gap["objective"])
+    ours, theirs = (
+        scale.number(document["plans"][gap[side]]["replayed"][objective]["mean"])
+        for side in ("plan", "against")
+    )
+    price = _planned_price(document, gap["plan"], gap["against"])
+    return f'"{gap["plan"]}" averages {ours} where "{gap["against"]}" has {theirs}. {price}'.strip()
 
 
 def _planned_price(document: Document, plan: str, against: str) -> str:

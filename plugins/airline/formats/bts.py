@@ -81,7 +81,7 @@ class BtsRecords(Format[Schedule]):
                 continue
             start, end = _scheduled(rows, row, (rows.zones[origin], rows.zones[destination]), day, *times)
             if times[2] is not None and abs(end - start - times[2]) > _ROUNDING:
-                rows.remark(day, name, "timed by the clocks against CRS_ELAPSED_TIME")
+                rows.remark(day, name, "timed by the clocks, which the stated duration contradicts")
             if delays[1] is None and rows.has("ARR_DELAY"):
                 rows.remark(day, name, "diverted")
             flight = Flight(name, day, origin, destination, start, end, carrier, number, tail, "", *delays)
