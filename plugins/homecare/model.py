@@ -118,6 +118,8 @@ class Day:
 class Stop:
     visit: str
     start: float
+    stated_duration: float | None = attrs.field(default=None, kw_only=True)
+    """What a plan file says, if that is not the visit's duration. It is there for the checker to refuse."""
 
 
 @attrs.frozen
