@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -54,6 +54,10 @@ class Activity:
     """The earliest start when the scenario sets `start = "asap"`."""
     pausable: bool = attrs.field(default=True, kw_only=True)
     """False if an outage cannot stop it once it is under way, as with a flight."""
+    like: str = attrs.field(default="", kw_only=True)
+    """For one that a recovery adds: the activity whose draws it shares, if not a standby of its own id."""
+    about: Any = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    """Whatever the problem's own components need to know of it."""
 
     @property
     def end(self) -> float:

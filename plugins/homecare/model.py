@@ -10,7 +10,7 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from stressplan.core import Clock, Floats
+from stressplan.core import Activity, Clock, Floats
 
 ROUTING, DELIVERY, WEEK = "home-care-routing", "home-care-delivery", "home-care-week"
 
@@ -79,6 +79,18 @@ class LatenessSteps:
     shares: tuple[float, ...] = ()
 
 
+@attrs.frozen
+class Progress:
+    """What a day that is replanned in a replay keeps of its past. Solvers and checkers need not read it."""
+
+    caregivers: tuple[Caregiver, ...]
+    """As they began the day, those who have left included."""
+    begun: Mapping[str, tuple[Activity, ...]] = attrs.field(hash=False)
+    """By caregiver: the trips and visits that have started."""
+    spent: frozenset[str]
+    """The activities that have started or were dropped."""
+
+
 @attrs.frozen(slots=False)
 class Day:
     """The instance of `home-care-routing` and of `home-care-delivery`."""
@@ -93,6 +105,7 @@ class Day:
     steps: LatenessSteps = attrs.field(factory=LatenessSteps, kw_only=True)
     change_costs: Mapping[str, tuple[str, float]] = attrs.field(factory=dict, kw_only=True, hash=False)
     """By visit: a caregiver, and what a solver adds to the cost, or takes off the score, for any other."""
+    progress: Progress | None = attrs.field(default=None, kw_only=True)
     on_earth: bool = attrs.field(default=False, kw_only=True)
     clock: Clock = attrs.field(default=Clock("min"), kw_only=True)
     remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True, eq=False)
