@@ -1,0 +1,1 @@
+"""The files of a day: its instances and its rotas."""
