@@ -1,0 +1,104 @@
+"""The problem kind `home-care-week`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+
+from stressplan.core import InputError, Problem, Violation, located, option, parse, unknown
+from stressplan.plugins.homecare.model import WEEK, Day, Rota
+from stressplan.plugins.homecare.week.as_day import as_day
+from stressplan.plugins.homecare.week.check import check
+from stressplan.plugins.homecare.week.generate import WeekGenerator, generate_week
+from stressplan.plugins.homecare.week.model import MINUTES_A_DAY, Week, WeekPlan, Weights, clock_time
+from stressplan.plugins.homecare.week.objectives import cost_parts
+from stressplan.plugins.homecare.week.validate import validated
+
+
+@attrs.frozen
+class WeekProblem(Problem[Week, WeekPlan]):
+    """On which days, for how long and by whom each home care task is done in a week."""
+
+    kind: ClassVar[str] = WEEK
+    default_objectives: ClassVar[tuple[str, ...]] = ("cost",)
+    generator: ClassVar[type | None] = WeekGenerator
+
+    step: int | None = option(
+        "Starts and durations are multiples of it. By default the instance's, or 15.",
+        default=None,
+        unit="min",
+        least=1,
+        most=MINUTES_A_DAY,
+    )
+    weights: Mapping[str, float] = option(
+        "Replaces the instance's weights of `frequency`, `duration`, `preference`, `idle` or `spreading`.",
+        default=attrs.Factory(dict),
+    )
+
+    def __attrs_post_init__(self) -> None:
+        with located(place="weights"):
+            for name in self.weights:
+                if name not in attrs.fields_dict(Weights):
+                    raise InputError(unknown("weight", name, attrs.fields_dict(Weights)), place=name)
+            Weights(**self.weights)
+
+    def generate(self, options: WeekGenerator) -> Week:
+        return generate_week(options)
+
+    def prepare(self, instance: Week) -> Week:
+        if not isinstance(instance, Week):
+            raise InputError(f"expected a Week, not a {type(instance).__name__}", place="instance")
+        weights = attrs.evolve(instance.weights, **self.weights)
+        return validated(attrs.evolve(instance, step=self.step or instance.step, weights=weights))
+
+    def describe(self, instance: Week) -> str:
+        counts = {
+            "task": len(instance.tasks),
+            "wanted visit": sum(task.frequency for task in instance.tasks),
+            "caregiver": len(instance.caregivers),
+            "day": len(instance.days),
+        }
+        return ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+
+    def default_solver(self, instance: Week) -> str:
+        return "lagrangian"
+
+    def check(self, instance: Week, plan: WeekPlan) -> Iterable[Violation]:
+        return check(instance, plan)
+
+    def dump_plan(self, instance: Week, plan: WeekPlan) -> dict[str, Any]:
+        document = {"visits": [attrs.asdict(each) for each in plan.visits]}
+        return document if any(check(instance, plan)) else {"costs": cost_parts(instance, plan), **document}
+
+    def load_plan(self, instance: Week, data: Mapping[str, Any]) -> WeekPlan:
+        return parse(WeekPlan, data)
+
+    def plan_table(self, instance: Week, plan: WeekPlan) -> Sequence[Mapping[str, Any]]:
+        rounds = plan.rounds()
+        return [
+            {
+                "caregiver": caregiver.id,
+                "day": day,
+                "start": clock_time(visit.start),
+                "end": clock_time(visit.end),
+                "task": visit.task,
+                "patient": instance.task[visit.task].patient,
+                "area": instance.task[visit.task].area,
+                "minutes": round(visit.end - visit.start),
+            }
+            for caregiver in instance.caregivers
+            for day in instance.days
+            for visit in rounds.get((caregiver.id, day), ())
+        ]
+
+    def as_day(self, instance: Week, plan: WeekPlan) -> tuple[Day, Rota]:
+        """A valid plan in the vocabulary that the replay knows, in minutes from Monday 00:00.
+
+        Each person and working day is one `Caregiver`, such as `C1/Mon`, whose shift is that day's hours; it
+        is there even if it has no visits. Each planned visit is a `Visit`, such as `T1/Mon`, with its planned
+        duration. `latest` is the last start that ends within the window, and `usual` are those at work that
+        day who see the patient at any time in the plan. Travel takes no time, and areas are not shown.
+        """
+        return as_day(instance, plan)
