@@ -1,0 +1,1 @@
+"""The compiled iterated local search. Importing its modules imports numba."""
