@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from stressplan.core import InputError, Network, Outcome, Past, Picture, Problem, Setting, Source
+from stressplan.core import FROZEN_PAST, InputError, Network, Outcome, Past, Picture, Problem, Setting, Source
 from stressplan.plugins.homecare.formats.rota_table import holds_table, read_rota, rota_rows
 from stressplan.plugins.homecare.formats.solution import dump_solution, load_solution
 from stressplan.plugins.homecare.model import Day, Rota
@@ -37,6 +37,9 @@ class DayProblem(Problem[Day, Rota]):
 
     def notes(self, instance: Day) -> Sequence[str]:
         return instance.remarks
+
+    def features(self, instance: Day) -> frozenset[str]:
+        return frozenset({FROZEN_PAST} if instance.progress else ())
 
     def dump_plan(self, instance: Day, plan: Rota) -> dict[str, Any]:
         return dump_solution(instance, plan)

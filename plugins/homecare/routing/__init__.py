@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from stressplan.core import Component, hookimpl
+from stressplan.plugins.homecare.formats.agency import AgencyFormat
 from stressplan.plugins.homecare.formats.hhcrsp import HhcrspFormat
+from stressplan.plugins.homecare.routing.cpsat import CpSat
 from stressplan.plugins.homecare.routing.objectives import Cost
 from stressplan.plugins.homecare.routing.problem import RoutingProblem
 from stressplan.plugins.homecare.routing.ruin_recreate import RuinRecreate
@@ -16,12 +18,12 @@ def stressplan_problems() -> list[type[Component]]:
 
 @hookimpl
 def stressplan_formats() -> list[type[Component]]:
-    return [HhcrspFormat]
+    return [HhcrspFormat, AgencyFormat]
 
 
 @hookimpl
 def stressplan_solvers() -> list[type[Component]]:
-    return [RuinRecreate]
+    return [RuinRecreate, CpSat]
 
 
 @hookimpl

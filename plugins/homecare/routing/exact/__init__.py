@@ -1,0 +1,1 @@
+"""What the solver `cp-sat` is made of."""
