@@ -27,7 +27,7 @@ class Formulation:
         self.model, self._day = Model(maximise=True), day
         self._arcs: dict[str, dict[_Arc, int]] = {}
         self._steps: dict[tuple[str, str], list[int]] = {}
-        """By visit and caregiver, binaries for being on time and for each step. Their sum is the paper's Y."""
+        """By visit and caregiver, a binary for on time and for each step. Their sum is the paper's Y."""
         self._rank: dict[str, int] = {}
         # Finite, so that each constraint can have a big M of its own that is as small as possible.
         horizon = max([each.earliest for each in day.visits] + [each.shift_start for each in day.caregivers])
@@ -43,7 +43,7 @@ class Formulation:
         visits = [each for each in day.visits if may_make(day, caregiver, each)]
         ends: list[Visit | None] = [None, *visits]
         arcs = self._arcs[caregiver.id] = {
-            (one and one.id, other and other.id): model.binary()
+            (one.id if one else None, other.id if other else None): model.binary()
             for one, other in itertools.product(ends, repeat=2)
             if one is None or other is None or self._may_follow(one, other)
         }  # The arc from None to None lets a caregiver be idle, which (2) and (3) do not.

@@ -28,10 +28,12 @@ _STEPS_OF_A_SLICE = 5_000_000
 _LEAST_SLICES = 20
 _FIRST_PLAN_WORK = 0.1
 """So much work goes into a first plan, however short the limits."""
-_HOT, _COLD = 0.6, 0.1
+_HOT, _COLD = 0.6, 0.06
 """Temperatures, as shares of the mean score of a visit in the plan."""
-_ROUND_LENGTH = 4
-"""The iterations of a round, for each request and each visit in the plan."""
+_FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 3, 1.3, 500
+"""The iterations of a round, for each request. Short rounds try many regions, and long ones search deeply."""
+_LAST_FRESH_START = 0.6
+"""After this share of the budget, a round that starts from nothing could not catch up."""
 
 
 class DeliverySearch:
@@ -55,21 +57,22 @@ class DeliverySearch:
         _restart(first, self._best)
         iterate(self._terms, first, 0.0, int(_FIRST_PLAN_WORK * _STEPS_PER_SECOND), 1)
         self._keep_best()
-        fruitless = 0
+        fruitless, effort, afresh = 0, float(_FIRST_ROUND), True
         with ThreadPoolExecutor(len(self.chains), "search") as pool:
             while fruitless < patience and not self._budget.stop_reason():
+                afresh = not afresh and self._budget.used() < _LAST_FRESH_START
                 for chain in self.chains:
-                    _restart(chain, self._empty if fruitless % 2 else self._best)
-                self._round(pool)
+                    _restart(chain, self._empty if afresh else self._best)
+                self._round(pool, _LEAST_SLICES + int(effort * len(self._day.visits)))
+                effort = min(effort * _GROWTH, _LONGEST_ROUND)
                 fruitless = 0 if self._keep_best() else fruitless + 1
         return self._rota(), self._budget.stop_reason() or "finished"
 
-    def _round(self, pool: Executor) -> None:
-        """Cool over the round's iterations or over the rest of the budget, whichever ends first."""
+    def _round(self, pool: Executor, length: int) -> None:
+        """Cool over `length` iterations or over the rest of the budget, whichever ends first."""
         budget, counts = self._budget, self.chains[0].walk.counts
         served = max(1, int(self._best.totals["length"].sum()))
         usual = max(_merit(self._best)[0] / served, EPSILON)
-        length = _LEAST_SLICES + _ROUND_LENGTH * len(self._day.visits) * served
         began, progress = budget.used(), 0.0
         while progress < 1 and not budget.stop_reason():
             temperature = usual * _HOT * (_COLD / _HOT) ** progress

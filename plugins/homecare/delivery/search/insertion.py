@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from stressplan.plugins.homecare.chance import uniform
-from stressplan.plugins.homecare.delivery.search.splicing import ONE, appraise, full_value, splice
+from stressplan.plugins.homecare.delivery.search.splicing import NONE, ONE, appraise, full_value, splice
 from stressplan.plugins.homecare.delivery.search.state import EPSILON, INSERT, SHORTLIST, STEPS, Terms, Walk
-from stressplan.simulation.jit import inlined, inner
+from stressplan.simulation.jit import inner
 
 _LEAST_TIME = 1e-3
 """Keeps the ratio finite for a visit that takes no time."""
 
 
-@inlined
+@inner
 def _list_insertions(terms: Terms, walk: Walk, caregiver: int) -> None:
     """Rank by probability x score^2 / added time. The score is net of what later visits lose by it."""
     stops, best, owner = walk.routes.stops[caregiver], walk.shortlist[caregiver], walk.routes.owner
@@ -48,7 +48,7 @@ def _list_insertions(terms: Terms, walk: Walk, caregiver: int) -> None:
 @inner
 def insert(terms: Terms, walk: Walk) -> bool:
     """Make one insertion, drawn from the shortlists in proportion to its ratio. False if none fits."""
-    chosen, chosen_rank, total = -1, 0, 0.0
+    chosen, chosen_rank, total = NONE, NONE, 0.0
     for caregiver in range(len(walk.marks)):
         best, listed = walk.shortlist[caregiver], walk.marks[caregiver].listed
         for rank in range(SHORTLIST):
@@ -61,7 +61,7 @@ def insert(terms: Terms, walk: Walk) -> bool:
             total += best[rank].ratio
             if best[rank].ratio > 0 and uniform(walk.chance) * total < best[rank].ratio:
                 chosen, chosen_rank = caregiver, rank
-    if chosen < 0:
+    if total == 0:
         return False
     drawn = walk.shortlist[chosen, chosen_rank]
     walk.middle[0] = drawn.visit

@@ -12,7 +12,7 @@ from stressplan.plugins.homecare.delivery.search.moves import move_between, reor
 from stressplan.plugins.homecare.delivery.search.perturbation import exchange_paths, shake
 from stressplan.plugins.homecare.delivery.search.splicing import is_better
 from stressplan.plugins.homecare.delivery.search.state import ITERATIONS, STALE, STEPS, Routes, Terms, Walk
-from stressplan.simulation.jit import inlined, inner, kernel
+from stressplan.simulation.jit import inner, kernel
 
 _EXCHANGE_EVERY = 20
 _RETURN_EVERY = 2000
@@ -38,7 +38,7 @@ def _copy(source: Routes, target: Routes) -> None:
         target.owner[visit] = source.owner[visit]
 
 
-@inlined
+@inner
 def _lead(routes: Routes, rival: Routes) -> tuple[float, float]:
     """By how much score and travel exceed the rival's."""
     gain = detour = 0.0
@@ -88,7 +88,7 @@ def iterate(terms: Terms, chain: Chain, temperature: float, steps: int, iteratio
             marks[caregiver].listed = 0
 
 
-@inlined
+@inner
 def _next_unsettled(walk: Walk) -> int:
     """A route that has changed since the moves last looked at it, now marked as settled; or -1."""
     for caregiver in range(len(walk.marks)):

@@ -83,7 +83,7 @@ def reorder(terms: Terms, walk: Walk, caregiver: int) -> None:
                 break
 
 
-@inlined
+@inner
 def _taken_from(way: int, first: int, last: int, position: int) -> int:
     """Where a position gets its visit from in a swap, a reversal, a move forth and a move back."""
     if way == 1 or (way == 0 and not first < position < last):

@@ -6,6 +6,7 @@ Visits start as early as they can, which is best because a score never rises wit
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from stressplan.plugins.homecare.delivery.search.state import EPSILON, STEPS, Te
 from stressplan.simulation.jit import inlined, inner, kernel
 
 BARRED = -np.inf
-NONE, ONE = np.intp(0), np.intp(1)
+NONE, ONE = cast(int, np.intp(0)), cast(int, np.intp(1))
 """For arguments. A plain literal would have numba compile another copy of the function that gets it."""
 
 
