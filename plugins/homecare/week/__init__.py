@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from stressplan.core import Component, hookimpl
+from stressplan.plugins.homecare.week.formats.document import WeekJson
+from stressplan.plugins.homecare.week.formats.tables import WeekTables
 from stressplan.plugins.homecare.week.objectives import (
     Cost,
     DurationCost,
@@ -12,11 +14,23 @@ from stressplan.plugins.homecare.week.objectives import (
     SpreadingCost,
 )
 from stressplan.plugins.homecare.week.problem import WeekProblem
+from stressplan.plugins.homecare.week.solvers.ilp import Ilp
+from stressplan.plugins.homecare.week.solvers.lagrangian import Lagrangian
 
 
 @hookimpl
 def stressplan_problems() -> list[type[Component]]:
     return [WeekProblem]
+
+
+@hookimpl
+def stressplan_formats() -> list[type[Component]]:
+    return [WeekJson, WeekTables]
+
+
+@hookimpl
+def stressplan_solvers() -> list[type[Component]]:
+    return [Lagrangian, Ilp]
 
 
 @hookimpl

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from stressplan.plugins.homecare.model import Caregiver, Day, Place, Rota, Stop, Visit
-from stressplan.plugins.homecare.week.model import DAYS, MINUTES_A_DAY, Week, WeekPlan
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
+from stressplan.plugins.homecare.week.model import DAYS, Week, WeekPlan
 
-_MIDNIGHT = {day: number * MINUTES_A_DAY for number, day in enumerate(DAYS)}
+_MIDNIGHT = {day: number * MINUTES_PER_DAY for number, day in enumerate(DAYS)}
 
 
 def as_day(week: Week, plan: WeekPlan) -> tuple[Day, Rota]:

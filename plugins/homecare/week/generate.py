@@ -14,7 +14,7 @@ _STEP = 15
 _START, _END, _DEVIATIONS = 9 * 60, 17 * 60, (-30, -15, 0, 15, 30)
 _CAREGIVERS_AN_AREA = 8
 _URGENCIES = (1, 2, 3)
-_SHARE_OF_PREFERENCE_COST = {0: 0.5, 5: 0.3, 10: 0.15, 30: 0.05}
+_SHARE_OF_PREFERENCE_COST = {0: 0.2, 5: 0.3, 10: 0.3, 30: 0.2}
 _SHARE_OF_WINDOW = {"any": 0.5, "early": 0.2, "midday": 0.1, "late": 0.2}
 _NARROWEST_WINDOW = 240
 

@@ -11,7 +11,7 @@ import attrs
 from stressplan.core import option
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-MINUTES_A_DAY = 1440
+STEP = 15
 LARGEST_COST = 10**9
 
 
@@ -96,9 +96,11 @@ class Week:
     """Pairs of tasks that are too far apart for one caregiver's day, beyond what their areas say."""
     days: tuple[str, ...] = attrs.field(default=DAYS, kw_only=True)
     """From Monday on."""
-    step: int = attrs.field(default=15, kw_only=True)
+    step: int = attrs.field(default=STEP, kw_only=True)
     """Starts and durations are multiples of it."""
     weights: Weights = attrs.field(factory=Weights, kw_only=True)
+    remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True, eq=False)
+    """What the reader made of untidy input."""
 
     @cached_property
     def task(self) -> dict[str, Task]:

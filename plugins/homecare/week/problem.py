@@ -3,17 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import attrs
 
-from stressplan.core import InputError, Problem, Violation, located, option, parse, unknown
+from stressplan.core import (
+    InputError,
+    Network,
+    Outcome,
+    Picture,
+    Problem,
+    Setting,
+    Violation,
+    located,
+    option,
+    parse,
+    unknown,
+)
 from stressplan.plugins.homecare.model import WEEK, Day, Rota
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY, counted
+from stressplan.plugins.homecare.replay import day_network
 from stressplan.plugins.homecare.week.as_day import as_day
 from stressplan.plugins.homecare.week.check import check
 from stressplan.plugins.homecare.week.generate import WeekGenerator, generate_week
-from stressplan.plugins.homecare.week.model import MINUTES_A_DAY, Week, WeekPlan, Weights, clock_time
+from stressplan.plugins.homecare.week.model import Week, WeekPlan, Weights, clock_time
 from stressplan.plugins.homecare.week.objectives import cost_parts
+from stressplan.plugins.homecare.week.plots import week_timeline
 from stressplan.plugins.homecare.week.validate import validated
 
 
@@ -30,7 +45,7 @@ class WeekProblem(Problem[Week, WeekPlan]):
         default=None,
         unit="min",
         least=1,
-        most=MINUTES_A_DAY,
+        most=MINUTES_PER_DAY,
     )
     weights: Mapping[str, float] = option(
         "Replaces the instance's weights of `frequency`, `duration`, `preference`, `idle` or `spreading`.",
@@ -60,7 +75,10 @@ class WeekProblem(Problem[Week, WeekPlan]):
             "caregiver": len(instance.caregivers),
             "day": len(instance.days),
         }
-        return ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return ", ".join(counted(count, noun) for noun, count in counts.items())
+
+    def notes(self, instance: Week) -> Sequence[str]:
+        return instance.remarks
 
     def default_solver(self, instance: Week) -> str:
         return "lagrangian"
@@ -92,6 +110,15 @@ class WeekProblem(Problem[Week, WeekPlan]):
             for day in instance.days
             for visit in rounds.get((caregiver.id, day), ())
         ]
+
+    def network(self, instance: Week | Day, plan: WeekPlan | Rota) -> Network:
+        """Also of a day and its rota, which a recovery adopts during a replay."""
+        if isinstance(instance, Week) and isinstance(plan, WeekPlan):
+            return day_network(*self.as_day(instance, plan))
+        return day_network(cast(Day, instance), cast(Rota, plan))
+
+    def pictures(self, setting: Setting, outcome: Outcome | None = None) -> Sequence[Picture]:
+        return [week_timeline(setting, outcome)]
 
     def as_day(self, instance: Week, plan: WeekPlan) -> tuple[Day, Rota]:
         """A valid plan in the vocabulary that the replay knows, in minutes from Monday 00:00.

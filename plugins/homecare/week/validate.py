@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from stressplan.core import InputError, located, unknown
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
 from stressplan.plugins.homecare.week.model import (
     DAYS,
     LARGEST_COST,
-    MINUTES_A_DAY,
     Employee,
     Hours,
     Task,
@@ -20,8 +20,8 @@ from stressplan.plugins.homecare.week.model import (
 def validated(week: Week) -> Week:
     if not week.days or week.days != DAYS[: len(week.days)]:
         raise InputError("must be one to seven days in a row, from Monday on", place="days")
-    if not 1 <= week.step <= MINUTES_A_DAY:
-        raise InputError(f"must be from 1 to {MINUTES_A_DAY} minutes, not {week.step}", place="step")
+    if not 1 <= week.step <= MINUTES_PER_DAY:
+        raise InputError(f"must be from 1 to {MINUTES_PER_DAY} minutes, not {week.step}", place="step")
     _require_ids(week.caregivers, "caregivers")
     _require_ids(week.tasks, "tasks")
     for at, caregiver in enumerate(week.caregivers):
@@ -56,7 +56,7 @@ def _require_hours(week: Week, hours: Hours, what: str, key: str) -> None:
         place = f"{key}.{day}"
         if day not in week.days:
             raise InputError(unknown("day", day, week.days), place=place)
-        if min(start, end) < 0 or max(start, end) > MINUTES_A_DAY:
+        if min(start, end) < 0 or max(start, end) > MINUTES_PER_DAY:
             raise InputError(f"{what} must lie between 00:00 and 24:00", place=place)
         if end <= start:
             when = "before" if end < start else "when"
@@ -73,8 +73,8 @@ def _require_tables(week: Week, task: Task) -> None:
     if not task.duration_costs:
         raise InputError("needs at least one duration", place="duration_costs")
     for minutes in task.duration_costs:
-        if not 0 < minutes <= MINUTES_A_DAY:
-            cause = f"a duration must be from 1 to {MINUTES_A_DAY} minutes, not {minutes}"
+        if not 0 < minutes <= MINUTES_PER_DAY:
+            cause = f"a duration must be from 1 to {MINUTES_PER_DAY} minutes, not {minutes}"
             raise InputError(cause, place="duration_costs")
         if minutes % week.step:
             cause = (
