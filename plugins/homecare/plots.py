@@ -6,11 +6,12 @@ import html
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
+import numpy as np
 
-from stressplan.core import Clock, Network, Outcome, Picture, Resource, Setting, timeline
+from stressplan.core import Activity, Clock, Network, Outcome, Picture, Resource, Setting, timeline
 from stressplan.plugins.homecare.model import Day, Location
 from stressplan.plugins.homecare.naming import clock_time
 from stressplan.plugins.homecare.replay import TRAVEL, VISIT
@@ -20,51 +21,61 @@ _ROUTE_COLOURS = (
     *("#44aa99", "#332288", "#999933", "#882255", "#66b5dd"),
 )
 _DASHES = ("solid", "dash", "dot")
-_GREY, _INK = "#8a94a0", "#222222"
+_TRAVEL_COLOUR, _SHIFT_COLOUR, _INK = "#44aa99", "#f6f3ea", "#222222"
 _MOST_STOPS_LABELLED, _MOST_LEGEND_ENTRIES, _MOST_TICKS = 45, 30, 14
+
+
+class _Step(NamedTuple):
+    """A trip or a visit, as planned or as it went."""
+
+    activity: Activity
+    start: float
+    end: float
+    dropped: bool
+
+
+_Rounds: TypeAlias = Mapping[str, Sequence[_Step]]
 
 
 def day_pictures(setting: Setting, outcome: Outcome | None) -> list[Picture]:
     """With an outcome, each visit is shown with the caregiver who made it."""
-    steps = _steps_by_caregiver(setting, outcome)
-    return [*_route_map(setting, outcome, steps), _day_timeline(setting, outcome, steps)]
+    rounds = _rounds(outcome or Outcome.as_planned(setting))
+    return [*_route_map(setting.instance, rounds), _day_timeline(setting, rounds, outcome is not None)]
 
 
-def _steps_by_caregiver(setting: Setting, outcome: Outcome | None) -> dict[str, list[int]]:
-    """Positions in the plan's network, in order of time."""
-    network = setting.network
+def _rounds(outcome: Outcome) -> _Rounds:
+    """Each caregiver's steps in order of time. What was given up stays with whoever was to do it."""
+    network = outcome.network
     owners = dict(zip(network.ids, network.resources_of, strict=True))
-    if outcome is not None and outcome.revised is not None:
+    if outcome.revised is not None:
         revised = outcome.revised.network
         owners |= {name: now for name, now in zip(revised.ids, revised.resources_of, strict=True) if now}
-    starts = network.planned_start if outcome is None else outcome.start
-    steps: dict[str, list[int]] = {each.id: [] for each in network.resources}
-    for at in sorted(range(len(starts)), key=lambda at: starts[at]):
-        for caregiver in owners[network.ids[at]]:
-            steps.setdefault(caregiver, []).append(at)
-    return steps
+    went = outcome.start.tolist(), outcome.end.tolist(), outcome.dropped.tolist()
+    steps = [*map(_Step, network.activities, *went), *(_Step(*each) for each in outcome.added)]
+    rounds: dict[str, list[_Step]] = {each.id: [] for each in network.resources}
+    for step in sorted(steps, key=lambda step: step.start):
+        for caregiver in owners.get(step.activity.id, ()):
+            rounds.setdefault(caregiver, []).append(step)
+    return rounds
 
 
-def _tagged(network: Network, positions: Iterable[int], tag: str) -> list[int]:
-    return [at for at in positions if tag in network.activities[at].tags]
+def _done(steps: Iterable[_Step], tag: str) -> list[_Step]:
+    return [step for step in steps if tag in step.activity.tags and not step.dropped]
 
 
-def _route_map(setting: Setting, outcome: Outcome | None, steps: Mapping[str, list[int]]) -> list[Picture]:
+def _route_map(day: Day, rounds: _Rounds) -> list[Picture]:
     """No map unless every place has a location."""
-    day: Day = setting.instance
     spot = {place.id: place.location for place in day.places if place.location}
     if len(spot) < len(day.places):
         return []
-    network, data, served = setting.network, [], set()
-    starts = network.planned_start if outcome is None else outcome.start
+    data, served = [], set()
     styles = itertools.cycle(itertools.product(_DASHES, _ROUTE_COLOURS))
     for caregiver, (dash, colour) in zip(day.caregivers, styles, strict=False):
-        visits = _tagged(network, steps.get(caregiver.id, ()), VISIT)
-        if not (made := [at for at in visits if outcome is None or not outcome.dropped[at]]):
+        if not (made := _done(rounds.get(caregiver.id, ()), VISIT)):
             continue
-        served |= {network.ids[at] for at in made}
-        places = [caregiver.origin, *(network.activities[at].place for at in made), caregiver.destination]
-        hints = [f"{clock_time(starts[at])} {network.ids[at]}, by {caregiver.id}" for at in made]
+        served |= {step.activity.id for step in made}
+        places = [caregiver.origin, *(step.activity.place for step in made), caregiver.destination]
+        hints = [f"{clock_time(step.start)} {step.activity.id}, by {caregiver.id}" for step in made]
         data.append(
             _points(caregiver.id, [spot[each] for each in places], [places[0], *hints, places[-1]])
             | {"mode": "lines+markers", "line": {"color": colour, "width": 1.6, "dash": dash}}
@@ -131,52 +142,45 @@ class _VisitsOnly(Setting):
         return self.drawn
 
 
-def _day_timeline(setting: Setting, outcome: Outcome | None, steps: Mapping[str, list[int]]) -> Picture:
-    """Visits as bars, coloured by skill or by delay, over thin bars for travel and a band for the shift."""
+def _day_timeline(setting: Setting, rounds: _Rounds, is_replayed: bool) -> Picture:
+    """The visits, over thin bars for travel and a band for each shift."""
     day: Day = setting.instance
-    network = setting.network
-    rows = {name: visits for name, own in steps.items() if (visits := _tagged(network, own, VISIT))}
-    shown = [at for visits in rows.values() for at in visits]
-    skill = {visit.id: visit.skill for visit in day.visits}
-    # The order of the activities gives the colours, so a skill keeps its own across plans.
-    shown.sort(key=lambda at: skill.get(network.ids[at], ""))
-    drawn = Network(
-        [network.activities[at] for at in shown],
-        [Resource(name, [network.ids[at] for at in visits]) for name, visits in rows.items()],
-        clock=_WallClock("min"),
-    )
-    excerpt = _VisitsOnly(setting.problem, day, setting.plan, setting.start, drawn=drawn)
-    went = outcome and Outcome(
-        excerpt, outcome.ready[shown], outcome.start[shown], outcome.end[shown], outcome.dropped[shown]
-    )
-    picture = timeline(excerpt, went, groups=[skill.get(name) or "visit" for name in drawn.ids])
-    bars, layout = picture.figure["data"], picture.figure["layout"]
-    patient = {_text(each.id): _text(each.place) for each in drawn.activities}
-    bars = [
-        each | {"text": [patient[name] for name in each["text"]]} if "text" in each else each for each in bars
-    ]
-
+    picture = _visit_bars(setting, rounds, is_replayed)
+    layout = picture.figure["layout"]
     row_of = {name: row for row, name in enumerate(layout["yaxis"]["ticktext"])}
-    lanes = {name: row_of[_text(name)] for name in rows if _text(name) in row_of}
-    starts, ends = (outcome.start, outcome.end) if outcome else (network.planned_start, network.planned_end)
-    trips = [
-        (row, float(starts[at]), float(ends[at]))
-        for name, row in lanes.items()
-        for at in _tagged(network, steps[name], TRAVEL)
-        if ends[at] > starts[at]
-    ]
-    shifts = [
-        (lanes[each.id], each.shift_start, each.shift_end)
-        for each in day.caregivers
-        if each.id in lanes and math.isfinite(each.shift_end)
-    ]
-    under = [_bands("shift", shifts, "#eef1f4", 0.9), _bands("travel", trips, _GREY, 0.22)]
-    last = max([*(end for _, _, end in shifts), *map(float, ends)], default=0.0)
+    rows = [(row_of[_text(each.id)], each) for each in day.caregivers if _text(each.id) in row_of]
+    trips = [(row, step.start, step.end) for row, each in rows for step in _done(rounds[each.id], TRAVEL)]
+    shifts = [(row, each.shift_start, each.shift_end) for row, each in rows if math.isfinite(each.shift_end)]
+    under = [_bands("shift", shifts, _SHIFT_COLOUR, 0.9), _bands("travel", trips, _TRAVEL_COLOUR, 0.22)]
+    times = [time for _, *span in (*trips, *shifts) for time in span]
     figure = {
-        "data": [*(each for each in under if each["y"]), *bars],
-        "layout": layout | {"xaxis": _clock_axis(float(min(starts, default=0)), last)},
+        "data": [*(each for each in under if each["y"]), *picture.figure["data"]],
+        "layout": layout | {"xaxis": _clock_axis(min(times, default=0), max(times, default=0))},
     }
     return Picture(picture.title.replace("resources", "caregivers"), figure)
+
+
+def _visit_bars(setting: Setting, rounds: _Rounds, is_replayed: bool) -> Picture:
+    """Labelled by patient, and coloured by skill or, in a replay, by delay."""
+    rows = {name: [step for step in steps if VISIT in step.activity.tags] for name, steps in rounds.items()}
+    skill = {visit.id: visit.skill for visit in setting.instance.visits}
+    # The order of the activities gives the colours, so a skill keeps its own across plans.
+    steps = sorted(itertools.chain(*rows.values()), key=lambda step: skill.get(step.activity.id, ""))
+    drawn = Network(
+        [step.activity for step in steps],
+        [Resource(name, [step.activity.id for step in row]) for name, row in rows.items()],
+        clock=_WallClock("min"),
+    )
+    excerpt = _VisitsOnly(setting.problem, setting.instance, setting.plan, setting.start, drawn=drawn)
+    starts, ends = np.array([step.start for step in steps]), np.array([step.end for step in steps])
+    went = Outcome(excerpt, starts, starts, ends, np.array([step.dropped for step in steps], bool))
+    groups = [skill.get(name) or "visit" for name in drawn.ids]
+    picture = timeline(excerpt, went if is_replayed and steps else None, groups=groups)
+    patient = {_text(each.id): _text(each.place) for each in drawn.activities}
+    for bars in picture.figure["data"]:
+        if "text" in bars:
+            bars["text"] = [patient[name] for name in bars["text"]]
+    return picture
 
 
 def _bands(name: str, spans: Sequence[tuple[int, float, float]], colour: str, width: float) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pytest
 from homecare.support import HHCRSP, load, needs_data, run
 from scipy.optimize import linprog
 
+from stressplan.core import InputError
 from stressplan.plugins.homecare.model import Caregiver, Day, Pair, Place, Visit
 
 
@@ -106,3 +107,8 @@ def test_with_no_budget_it_gives_a_plan_and_keeps_a_better_warm_start():
     assert (hasty.status, hasty.stopped, hasty.bound) == ("feasible", "work-limit", None)
     assert hasty.objectives[0]["cost"] > best.objectives[0]["cost"]
     assert run("cp-sat", problem, day, work_limit=0, warm_start=best.plans[0]).objectives == best.objectives
+
+
+def test_a_day_too_large_to_model_is_refused():
+    with pytest.raises(InputError, match="use 'ruin-recreate'"):
+        run("cp-sat", *load(generate={"patients": 200}), work_limit=0)

@@ -109,7 +109,10 @@ class HhcrspFormat(Format[Day]):
             [office] = given.central_offices
             visits = tuple(_visits(given))
             day = Day(
-                tuple(Place(each.id, each.location) for each in (office, *given.patients)),
+                (
+                    Place(office.id, office.location),
+                    *(Place(each.id, each.location) for each in given.patients),
+                ),
                 _matrix(given.distances, len(given.patients)),
                 tuple(
                     Caregiver(c.id, frozenset(c.abilities), office.id, office.id) for c in given.caregivers

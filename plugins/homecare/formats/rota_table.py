@@ -87,7 +87,9 @@ def read_rota(day: Day, source: Source) -> Rota:
             entries.append(Entry(row["caregiver"], visit, patient, row.get("skill", ""), start))
         else:
             raise table.error(at, None, "has a start, but neither a `visit` nor a `patient`")
-    return rota_from(day, list(table.frame["caregiver"]), sorted(entries, key=lambda entry: entry.start))
+    busy = {entry.caregiver for entry in entries}
+    caregivers = [name for name in table.frame["caregiver"] if name in busy or name in day.caregiver]
+    return rota_from(day, caregivers, sorted(entries, key=lambda entry: entry.start))
 
 
 def _start(shown: float, exact: float) -> float:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import attrs
 
-from stressplan.core import FROZEN_PAST, TOLERANCE, Answer, Request, Solver, StopReason
+from stressplan.core import FROZEN_PAST, TOLERANCE, Answer, InputError, Request, Solver, StopReason
 from stressplan.core.cpsat import Search
 from stressplan.plugins.homecare.layout import lay_out, rota_of
 from stressplan.plugins.homecare.model import ROUTING, Day, Rota
@@ -15,6 +15,8 @@ from stressplan.plugins.homecare.routing.objectives import COST_TERMS, Cost, pla
 
 _DETERMINISTIC_TIME_PER_SECOND = 0.3
 _ARCS_PER_SECOND = 40_000
+_MOST_ARCS = 500_000
+"""A larger model takes gigabytes, and finds nothing."""
 
 
 @attrs.frozen
@@ -34,6 +36,11 @@ class CpSat(Solver[Day, Rota]):
         if not day.visits:
             return Answer("optimal", [Rota({each.id: () for each in day.caregivers})])
         best = _Incumbent(day)
+        if (arcs := int((best.layout.able.sum(axis=0) ** 2).sum())) > _MOST_ARCS:
+            raise InputError(
+                f"{self.title()} takes up to {_MOST_ARCS:,} possible trips, and this day has {arcs:,}; "
+                "use 'ruin-recreate'"
+            )
         if request.warm_start is not None and not any(request.problem.check(day, request.warm_start)):
             best.offer(routes_of(day, request.warm_start))
         stopped, least_sum = _improve(best, request)

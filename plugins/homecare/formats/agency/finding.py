@@ -33,11 +33,11 @@ def named_tables(source: Source) -> dict[str, list[Source]]:
 
 
 def only_table(source: Source, table: str, found: dict[str, list[Source]]) -> Source | None:
-    first, *others = found.get(table) or [None]
-    if others:
-        names = " and ".join(repr(each.sheet or each.path.name) for each in found[table])
+    members = found.get(table, [])
+    if len(members) > 1:
+        names = " and ".join(repr(each.sheet or each.path.name) for each in members)
         raise source.error(f"both {names} could be the table of {table}; rename or remove one")
-    return first
+    return members[0] if members else None
 
 
 def _sheet_names(source: Source) -> list[str]:

@@ -25,8 +25,9 @@ def read_matrix(source: Source, names: Sequence[str], what: str) -> tuple[list[s
         more = f" and {len(header.missing) - 1} more of the {len(names)} places" if header.missing[1:] else ""
         raise source.error(f"{what} has no column for {header.missing[0].name}{more}", header.place)
     positions = request.positions(header)
-    # Any column to the left of the numbers may hold the labels. No name begins with a space.
-    sides = {f" {position}": position for position in range(min(positions.values()))}
+    # Any other column may hold the labels. No name begins with a space.
+    others = sorted(set(range(header.width)).difference(positions.values()))
+    sides = {f" {position}": position for position in others}
     body = grid.body(positions | sides)
     if not sides or not body.row_numbers:
         raise source.error(f"{what} needs a row for each place, with its name in front", header.place)
