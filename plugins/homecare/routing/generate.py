@@ -22,7 +22,7 @@ _SHIFTS = ((420, 900), (750, 1230))
 _ROUNDS = {480: 0.3, 600: 0.15, 720: 0.15, 870: 0.15, 1050: 0.25}
 """When windows tend to open, and how many of them."""
 _ROUND_SPREAD, _FIRST_OPENING, _LAST_CLOSING = 40, 435, 1170
-_VISITS_PER_CAREGIVER = 6
+_VISITS_PER_CAREGIVER = 5
 _VILLAGES, _SHARE_IN_TOWN = 4, 0.5
 _MINUTES_PER_KM, _MINUTES_TO_PARK = 2.2, 3
 _GAPS = ((0, 0), (0, 0), (30, 90))
@@ -34,7 +34,7 @@ class DayGenerator:
 
     patients: int = option("Number of patients.", default=30, least=1, most=2000)
     caregivers: int | None = option(
-        "Number of caregivers; by default one for six visits.", default=None, least=1, most=1000
+        "Number of caregivers; by default one for five visits.", default=None, least=1, most=1000
     )
     pairs: float = option("Share of the patients who need two caregivers.", default=0.15, least=0, most=1)
     window: int = option("Length of a visit's window.", default=60, unit="min", least=0, most=720)
