@@ -105,6 +105,13 @@ def test_visits_that_are_worth_nothing_are_noted():
     assert "1 visit, such as b" in problem.notes(problem.prepare(DAY))[0]
 
 
+def test_where_no_visit_has_a_score_each_scores_one():
+    unscored = attrs.evolve(DAY, visits=(Visit("a", "a", "", 5), Visit("b", "b", "", 5)))
+    day = DeliveryProblem().prepare(unscored)
+    assert [each.score for each in day.visits] == [1, 1]
+    assert DeliveryProblem().notes(day) == ["No visit has a score, so each scores 1."]
+
+
 def test_the_generator_is_seeded_and_makes_half_of_the_bookings_doubtful():
     day = DeliveryProblem().prepare(generate_requests(RequestGenerator(probability=0.25)))
     assert sorted(each.probability for each in day.visits) == [0.25] * 50 + [1] * 50

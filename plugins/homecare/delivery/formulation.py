@@ -5,17 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from stressplan.core.milp import Model
-from stressplan.plugins.homecare.model import Caregiver, Day, Rota, Stop, Visit
+from stressplan.plugins.homecare.delivery.rounds import SLACK, deadline, may_make, net_value, timed
+from stressplan.plugins.homecare.model import Caregiver, Day, Rota, Visit
 
 _Arc: TypeAlias = tuple[str | None, str | None]
 """From one visit to the next. None is the caregiver's origin in front, and the destination behind."""
 
-SLACK = 1e-7
-"""Forgives the rounding in sums of times."""
 _INSTANT = 1e-2
 """Starts that lie closer than this cannot be trusted to put visits in order."""
 
@@ -157,35 +156,3 @@ class Formulation:
                 name = following[name]
             routes[caregiver.id] = timed(self._day, caregiver, order)
         return Rota(routes)
-
-
-def deadline(day: Day, visit: Visit) -> float:
-    return visit.latest + day.steps.length * len(day.steps.shares)
-
-
-def may_make(day: Day, caregiver: Caregiver, visit: Visit) -> bool:
-    """Travel is left out, since a way by other patients may be quicker than the direct one."""
-    start = max(visit.earliest, caregiver.shift_start)
-    return visit.suits(caregiver) and start - SLACK <= min(
-        deadline(day, visit), caregiver.shift_end - visit.duration
-    )
-
-
-def net_value(day: Day, caregiver: Caregiver, visit: Visit, share: float) -> float:
-    kept, cost = day.change_costs.get(visit.id, (caregiver.id, 0.0))
-    return visit.probability * visit.scores.get(caregiver.id, visit.score) * share - cost * (
-        kept != caregiver.id
-    )
-
-
-def timed(day: Day, caregiver: Caregiver, order: Iterable[str]) -> tuple[Stop, ...]:
-    """The visits at their earliest starts, without any that would break a rule."""
-    stops, kept, place, free = [], 0, caregiver.origin, caregiver.shift_start
-    for visit in (day.visit[name] for name in order):
-        start = max(visit.earliest, free + day.time_between(place, visit.patient))
-        if may_make(day, caregiver, visit) and start <= deadline(day, visit) + SLACK:
-            stops.append(Stop(visit.id, float(start)))
-            place, free = visit.patient, start + visit.duration
-            if free + day.time_between(place, caregiver.destination) <= caregiver.shift_end + SLACK:
-                kept = len(stops)
-    return tuple(stops[:kept])

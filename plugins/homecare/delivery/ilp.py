@@ -9,8 +9,9 @@ import attrs
 
 from stressplan.core import FROZEN_PAST, TOLERANCE, Answer, InputError, Request, Solver, StopReason, option
 from stressplan.core.milp import HIGHS, Search
-from stressplan.plugins.homecare.delivery.formulation import Formulation, may_make, timed
+from stressplan.plugins.homecare.delivery.formulation import Formulation
 from stressplan.plugins.homecare.delivery.objectives import expected_score
+from stressplan.plugins.homecare.delivery.rounds import fitted, greedy, may_make
 from stressplan.plugins.homecare.model import DELIVERY, Day, Rota
 
 _MOST_ARCS = 200_000
@@ -31,14 +32,14 @@ class Ilp(Solver[Day, Rota]):
 
     def solve(self, request: Request[Day, Rota]) -> Answer[Rota]:
         day = request.instance
-        rota = _fitted(day, request.warm_start or Rota({}))
         if not (day.visits and day.caregivers):
-            return Answer("optimal", [rota], bound=0.0)
+            return Answer("optimal", [fitted(day, Rota({}))], bound=0.0)
         if (arcs := len(day.caregivers) * len(day.visits) ** 2) > _MOST_ARCS:
             raise InputError(
                 f"{self.title()} takes up to {_MOST_ARCS:,} arcs (caregivers times visits squared), "
                 f"and this day has {arcs:,}; use iterated-local-search"
             )
+        rota = greedy(day) if request.warm_start is None else fitted(day, request.warm_start)
         formulation = Formulation(day)
         for caregiver in day.caregivers:
             formulation.add_caregiver(caregiver)
@@ -50,17 +51,6 @@ class Ilp(Solver[Day, Rota]):
         if result.has_solution:
             rota = formulation.rota_of(result.values)
         return _answer(day, rota, result.bound, result.stopped)
-
-
-def _fitted(day: Day, rota: Rota) -> Rota:
-    """As much of a rota as suits this day."""
-    unused, routes = dict(day.visit), {}
-    for caregiver in day.caregivers:
-        stops = rota.routes.get(caregiver.id, ())
-        routes[caregiver.id] = timed(
-            day, caregiver, [unused.pop(at.visit).id for at in stops if at.visit in unused]
-        )
-    return Rota(routes)
 
 
 def _answer(day: Day, rota: Rota, proved: float | None, stopped: StopReason) -> Answer[Rota]:

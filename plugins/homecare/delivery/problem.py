@@ -79,6 +79,7 @@ class DeliveryProblem(DayProblem):
             if name not in day.visit:
                 raise InputError(unknown("visit", name, day.visit), place="probabilities")
         _require_sound(day.steps, "steps.")
+        day = _with_scores(day)
         visits = []
         for visit in day.visits:
             usual = visit.probability if self.probability is None else self.probability
@@ -106,6 +107,17 @@ class DeliveryProblem(DayProblem):
         yield from check_rota(instance, plan)
         yield from late_visits(instance, plan)
         yield from late_returns(instance, plan)
+
+
+def _with_scores(day: Day) -> Day:
+    """Without any score, an empty plan would be as good as any other."""
+    if any(visit.score or visit.scores for visit in day.visits):
+        return day
+    return attrs.evolve(
+        day,
+        visits=tuple(attrs.evolve(visit, score=1.0) for visit in day.visits),
+        remarks=(*day.remarks, "No visit has a score, so each scores 1."),
+    )
 
 
 def _require_sound(steps: LatenessSteps, prefix: str) -> None:
