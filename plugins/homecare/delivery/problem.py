@@ -23,7 +23,7 @@ class DeliveryProblem(DayProblem):
     """A day of home care with more requests than time: choose the visits with the highest expected score."""
 
     kind: ClassVar[str] = DELIVERY
-    default_objectives: ClassVar[tuple[str, ...]] = ("score",)
+    default_objectives: ClassVar[tuple[str, ...]] = ("score", "collected-score", "lateness", "missed-visits")
     generator: ClassVar[type | None] = RequestGenerator
 
     routes: int | None = option(
