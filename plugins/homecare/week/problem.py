@@ -118,7 +118,8 @@ class WeekProblem(Problem[Week, WeekPlan]):
         return day_network(cast(Day, instance), cast(Rota, plan))
 
     def pictures(self, setting: Setting, outcome: Outcome | None = None) -> Sequence[Picture]:
-        return [week_timeline(setting, outcome)]
+        day, rota = self.as_day(setting.instance, setting.plan)
+        return [week_timeline(Setting(self, day, rota, setting.start), outcome)] if day.visits else []
 
     def as_day(self, instance: Week, plan: WeekPlan) -> tuple[Day, Rota]:
         """A valid plan in the vocabulary that the replay knows, in minutes from Monday 00:00.

@@ -103,8 +103,8 @@ class WeekTables(Format[Week]):
             raise source.error("the folder has no table of tasks, such as tasks.csv")
         if "caregivers" not in found:
             raise source.error(
-                "there is no table of caregivers; give a folder with tasks.csv and caregivers.csv, a workbook "
-                'with such sheets, or problem.format = { kind = "week-tables", caregivers = "FILE" }'
+                "there is no table of caregivers; give a folder with tasks.csv and caregivers.csv, "
+                'a workbook with such sheets, or problem.format = { kind = "week-tables", caregivers = "FILE" }'
             )
         known = {name: [column.name for column in _COLUMNS[name]] for name in ("tasks", "caregivers")}
         for name in source.columns:

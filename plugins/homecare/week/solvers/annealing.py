@@ -54,7 +54,7 @@ class Choices(NamedTuple):
     """By task and shift."""
     number: Indices
     caregivers: Indices
-    """By task and day; the first `number` of each row."""
+    """By task and day; the first `number` of each row, most preferred first."""
 
 
 def tools_of(grid: Grid, chance: Chance) -> Tools:
@@ -84,7 +84,8 @@ def empty_rounds(grid: Grid, tools: Tools) -> Rounds:
 
 def choices_of(grid: Grid, allowed: Flags) -> Choices:
     by_day = allowed.reshape(len(allowed), -1, grid.days).transpose(0, 2, 1)
-    caregivers = np.argsort(~by_day, axis=2, kind="stable")
+    cost = np.where(by_day, grid.preference[:, None, :: grid.days], np.inf)
+    caregivers = np.argsort(cost, axis=2, kind="stable")
     return Choices(*map(np.ascontiguousarray, (allowed, by_day.sum(axis=2), caregivers)))
 
 
@@ -150,7 +151,8 @@ def anneal(grid: Grid, state: Rounds, tools: Tools, choices: Choices, moves: int
                     day = source % days
             if not choices.number[task, day]:
                 continue
-            target = choices.caregivers[task, day, below(chance, choices.number[task, day])] * days + day
+            rank = int(choices.number[task, day] * uniform(chance) ** 2)
+            target = choices.caregivers[task, day, rank] * days + day
             if target == source:
                 continue
             at = below(chance, state.rounds[target, 0] + 1)

@@ -12,10 +12,13 @@ from stressplan.plugins.homecare.week.solvers.grid import Grid
 from stressplan.plugins.homecare.week.solvers.groups import groups_of
 from stressplan.plugins.homecare.week.solvers.pricing import market_of, trade
 
-_FIRST_PACE, _LEAST_PACE, _PACE_AFTER_A_CHOICE = 0.1, 1e-5, 0.02
+_FIRST_PACE, _LEAST_PACE = 0.1, 1e-5
 _PATIENCE = 20
 _NEWEST_SHARE, _LEAST_NEWEST_SHARE = 0.1, 0.01
-_MOST_STEPS, _STEPS_A_CHOICE = 3000, 80
+_MOST_STEPS = 3000
+_SHARE_SETTLED, _STEPS_A_BATCH = 0.08, 100
+_STRIDE_OF_TYPICAL, _STRIDE_OF_PRICE = 0.015, 0.002
+_NEWEST_DRIFT, _NEWEST_LEANING = 0.3, 0.02
 _WORK_OF_A_STEP, _WORK_OF_A_CELL = 6e-5, 1e-9
 
 
@@ -23,7 +26,8 @@ class Relaxation:
     def __init__(self, grid: Grid) -> None:
         self._grid, self._market = grid, market_of(grid, groups_of(grid.clash))
         self._price = _opening_prices(grid)
-        self._restart()
+        self._value = trade(grid, self._market, self._price)
+        self._pace, self._failures = _FIRST_PACE, 0
         self.bound = self._value
         """No plan costs less."""
         self._shortage, self._chosen = self._market.shortage.copy(), self._market.chosen.copy()
@@ -33,38 +37,39 @@ class Relaxation:
 
     def raise_bound(self, cost: float, budget: Budget, until: float) -> None:
         """`cost` is that of some plan, and `until` a share of the budget."""
-        self._pace = _FIRST_PACE
         for _ in range(_MOST_STEPS):
             if self._pace < _LEAST_PACE or budget.used() >= until or not self._step(cost):
                 return
             self.bound = max(self.bound, self._value)
             budget.spend(self._work)
 
-    def choose_groups(self, cost: float, budget: Budget, until: float) -> Flags:
+    def choose_groups(self, typical: float, budget: Budget, until: float) -> Flags:
         """By task and shift, what suits the group in which the shift does best. The bound stays as it is.
 
-        On each day the most decided shift is settled, and the prices then adapt before the next one is.
+        The most decided shifts are settled first, and the prices adapt to them. `typical` is a small cost.
         """
-        market, days = self._market, self._grid.days
-        unsettled = np.ones((len(market.permitted) // days, days), bool)
-        for left in range(len(unsettled) if len(market.groups) > 1 else 0, 0, -1):
-            leaning = np.where(unsettled, self._chosen.max(axis=1).reshape(-1, days), -1)
-            for day, caregiver in enumerate(leaning.argmax(axis=0)):
-                unsettled[caregiver, day], shift = False, caregiver * days + day
-                market.permitted[shift] = np.arange(len(market.groups)) == self._chosen[shift].argmax()
-            pause = budget.used() + (until - budget.used()) / left
-            if left > 1 and budget.used() < pause:
-                self._restart()
-                for _ in range(_STEPS_A_CHOICE):
-                    budget.spend(self._work)
-                    if not self._step(cost) or budget.used() >= pause:
-                        break
+        market, price, drift = self._market, self._price.copy(), np.zeros_like(self._price)
+        stride = _STRIDE_OF_TYPICAL * typical + _STRIDE_OF_PRICE * float(np.median(np.abs(price)))
+        unsettled = np.flatnonzero(self._grid.able.any(axis=0))
+        batches = _batches(len(unsettled) if len(market.groups) > 1 else 0)
+        leaning = self._chosen.copy()
+        for done, size in enumerate(batches):
+            pause = budget.used() + (until - budget.used()) / (len(batches) - done)
+            for _ in range(_STEPS_A_BATCH):
+                if budget.used() >= pause:
+                    break
+                trade(self._grid, market, price)
+                drift += _NEWEST_DRIFT * (market.shortage - drift)
+                price += stride * drift
+                leaning += _NEWEST_LEANING * (market.chosen - leaning)
+                budget.spend(self._work * market.permitted.mean())
+            order = np.argsort(-leaning[unsettled].max(axis=1), kind="stable")
+            settled, unsettled = np.split(unsettled[order], [size])
+            market.permitted[settled] = (
+                np.arange(len(market.groups)) == leaning[settled].argmax(axis=1)[:, None]
+            )
         suited: Flags = market.groups.T @ market.permitted.T
         return suited
-
-    def _restart(self) -> None:
-        self._value = trade(self._grid, self._market, self._price)
-        self._pace, self._failures = _PACE_AFTER_A_CHOICE, 0
 
     def _step(self, cost: float) -> bool:
         """Move the prices along a running mean of the shortages. False if there is nothing left to gain."""
@@ -88,6 +93,15 @@ class Relaxation:
         mean += share * change
         self._chosen += share * (self._market.chosen - self._chosen)
         return True
+
+
+def _batches(shifts: int) -> list[int]:
+    """Ever fewer at once, since the last shifts must make up for the rounding of all the others."""
+    sizes = []
+    while shifts:
+        sizes.append(math.ceil(_SHARE_SETTLED * shifts))
+        shifts -= sizes[-1]
+    return sizes
 
 
 def _dot(first: Floats, second: Floats) -> float:

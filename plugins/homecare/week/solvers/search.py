@@ -18,13 +18,13 @@ from stressplan.plugins.homecare.week.solvers.grid import Booking, Grid, booking
 from stressplan.plugins.homecare.week.solvers.relaxation import Relaxation
 
 # Shares of the budget by which each stage ends.
-_FIRST_PLAN, _BOUND, _AREAS, _FILLED = 0.05, 0.25, 0.4, 0.5
-# Moves for each task and day.
-_QUICK, _THOROUGH = 500, 100_000
+_FIRST_PLAN, _BOUND, _AREAS, _FILLED = 0.05, 0.2, 0.4, 0.45
+# Moves for each task and day. A thorough cooling gets more of them in a larger week.
+_QUICK, _THOROUGH_A_TASK, _MOST_THOROUGH = 500, 1000, 100_000
 # Temperatures, in typical differences of cost. Later coolings take their first ones in turn.
-_HOT, _COLD = (0.5, 2.0, 1.0, 8.0), 0.03
+_HOT, _COLD = (0.2, 0.5, 2.0, 8.0), 0.015
 _MOST_MOVES_AT_ONCE, _FEWEST_STAGES = 20_000, 50
-_WORK_OF_A_MOVE = 2e-7
+_WORK_OF_A_MOVE = 3e-7
 
 
 class WeekSearch:
@@ -60,15 +60,15 @@ class WeekSearch:
         log.debug("week_bounded", cost=self._cost, bound=self._bound, used=budget.used(), work=budget.work)
         if not self._is_optimal and self._grid.clash.any():
             # Annealing seldom moves a whole shift to another area, so the prices choose the areas.
-            suited = relaxation.choose_groups(self._cost, budget, _AREAS)
+            suited = relaxation.choose_groups(self._typical, budget, _AREAS)
             self._load([])
             self._cool(able & suited, _QUICK, _HOT[0], _FILLED, _HOT[0])
-        failures = 0
+        failures, effort = 0, min(_THOROUGH_A_TASK * len(able), _MOST_THOROUGH)
         for hot in itertools.cycle(_HOT):
             if self._is_optimal or failures == self._patience:
                 return
             before = self._cost
-            self._cool(able, _THOROUGH, hot, 1.0)
+            self._cool(able, effort, hot, 1.0)
             log.debug("week_cooled", cost=self._cost, used=budget.used(), work=budget.work)
             failures = 0 if self._cost < before else failures + 1
             self._load((task, shift) for shift, row in enumerate(self._best) for task in row[1 : row[0] + 1])
