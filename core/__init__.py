@@ -35,10 +35,11 @@ from stressplan.core.network import (
     Resource,
     Shifts,
     Site,
+    Travel,
 )
 from stressplan.core.objective import Objective
 from stressplan.core.options import option
-from stressplan.core.outcome import Event, Outcome, Setting
+from stressplan.core.outcome import Added, Event, Outcome, Setting
 from stressplan.core.pictures import Picture, timeline
 from stressplan.core.problem import FROZEN_PAST, Format, Problem, Violation
 from stressplan.core.recovery import Recovery
@@ -50,6 +51,7 @@ __all__ = [
     "FROZEN_PAST",
     "TOLERANCE",
     "Activity",
+    "Added",
     "Answer",
     "Builder",
     "Clock",
@@ -93,6 +95,7 @@ __all__ = [
     "StopReason",
     "StressplanError",
     "StressplanWarning",
+    "Travel",
     "Violation",
     "configure_logging",
     "hookimpl",

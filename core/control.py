@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from stressplan.core.distribution import Distribution
-    from stressplan.core.network import Floats, Resource, Site
+    from stressplan.core.network import Activity, Floats, Resource, Site
     from stressplan.core.outcome import Event, Setting
 
 Status: TypeAlias = Literal["waiting", "running", "done", "dropped"]
@@ -80,6 +80,15 @@ class Replay(Protocol):
     def cancel(self, activity: str) -> None:
         """Drop a waiting activity when its turn comes."""
 
+    def call_off(self, activity: str) -> None:
+        """Cancel with notice: the operator is told now, and nothing waits for its planned start."""
+
+    def request(self, activity: str) -> None:
+        """Ask for an activity that stands by. It is done only if the recovery takes it up."""
+
+    def withdraw(self, resource: str) -> None:
+        """The resource finishes what it is doing and leaves. Work that stays with it is dropped."""
+
     def outage(
         self,
         *,
@@ -108,6 +117,10 @@ class Past:
     """The resources that are out of use, and when each is expected back."""
     closed: Mapping[str, float] = attrs.field(factory=dict)
     """The same for places."""
+    withdrawn: frozenset[str] = frozenset()
+    """Those of `unavailable` that finish what they are doing, and do not come back."""
+    requested: Mapping[str, Activity] = attrs.field(factory=dict)
+    """The work outside the plan that has been asked for. Each activity's `release` says when."""
 
 
 class Shift(NamedTuple):
@@ -142,6 +155,10 @@ class Operator(Protocol):
     def memory(self) -> dict[str, Any]:
         """The recovery's own notes, empty at the start of each replication."""
 
+    @property
+    def requested(self) -> Mapping[str, Activity]:
+        """`past().requested`, at little cost."""
+
     def status(self, activity: str) -> Status:
         """`waiting`, `running`, `done` or `dropped`."""
 
@@ -167,10 +184,10 @@ class Operator(Protocol):
         """Keep a waiting activity from starting before a time."""
 
     def adopt(self, instance: Any, plan: Any) -> None:
-        """Execute the rest of the day by another plan, which must keep what has started."""
+        """Execute the rest of the day by another plan, which must keep what has started, and may add work."""
 
-    def reassign(self, *resources: Resource) -> None:
-        """Replace resources by id, or add new ones. Far cheaper than `adopt`.
+    def reassign(self, *resources: Resource, activities: Sequence[Activity] = ()) -> None:
+        """Replace resources, and waiting activities, by id, or add new ones. Far cheaper than `adopt`.
 
         Each sequence must begin with what that resource has started or dropped, and go on with waiting work.
         """

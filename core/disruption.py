@@ -10,6 +10,7 @@ import attrs
 from stressplan.core.component import Component
 from stressplan.core.control import Draws, Replay
 from stressplan.core.effects import Effects
+from stressplan.core.network import Activity
 from stressplan.core.options import option
 from stressplan.core.outcome import Setting
 
@@ -26,8 +27,15 @@ class Disruption(Component):
         "Keys its random draws. Name it to keep the same days while you change its other options.", default=""
     )
 
+    def standby(self, setting: Setting) -> Sequence[Activity]:
+        """The new work that it may ask for, with `Effects.request` or `Replay.request`."""
+        return ()
+
     def sampler(self, setting: Setting) -> Sampler | None:
-        """Prepare, once per plan, a function that draws effects for a batch. It runs on both engines."""
+        """Prepare, once per plan, a function that draws effects for a batch. It runs on both engines.
+
+        Here the network's activities are the plan's, followed by all that stand by.
+        """
         return None
 
     def script(self, replay: Replay) -> Generator[Any, Any, Any] | None:

@@ -33,14 +33,19 @@ class Effects:
     whatever the order of the disruptions. Arrays that are handed over are never changed.
     """
 
-    def __init__(self, rows: int, activities: int, horizon: float) -> None:
+    def __init__(self, rows: int, activities: int, horizon: float, standby: int = 0) -> None:
         self.shape = (rows, activities)
+        self.planned = activities - standby
+        """How many of the activities are in the plan; the rest stand by."""
         self.horizon = horizon
         """Recurring outages must be drawn up to this time. A replay that outlasts it asks again."""
         self.factor: Floats | None = None
         self.extension: Floats | None = None
         self.hold: Floats | None = None
         self.cancelled: Flags | None = None
+        self.called_off: Floats | None = None
+        self.requested: Floats | None = None
+        self.withdrawn: dict[str, Floats] = {}
         self.outages: list[Outages] = []
 
     def scale(self, factor: ArrayLike, activities: Indices | None = None) -> None:
@@ -58,6 +63,22 @@ class Effects:
     def cancel(self, cancelled: ArrayLike, activities: Indices | None = None) -> None:
         """Drop the activities where `cancelled` is true."""
         self.cancelled = self._combine(self.cancelled, np.logical_or, np.asarray(cancelled, bool), activities)
+
+    def call_off(self, time: ArrayLike, activities: Indices | None = None) -> None:
+        """Cancel, with notice, the activities that have not started by these times; infinity is never."""
+        self.called_off = self._combine(self.called_off, np.minimum, _moments(time), activities)
+
+    def request(self, time: ArrayLike, activities: Indices) -> None:
+        """Ask for activities that stand by, at these times; infinity is never."""
+        if np.min(activities, initial=self.planned) < self.planned:
+            raise ValueError("only an activity that stands by can be requested")
+        self.requested = self._combine(self.requested, np.minimum, _moments(time), activities)
+
+    def withdraw(self, resources: Sequence[str], time: ArrayLike) -> None:
+        """Resources finish what they are doing and leave. Times broadcast to (replications, resources)."""
+        times = np.broadcast_to(_moments(time), (self.shape[0], len(resources)))
+        for name, column in zip(resources, times.T, strict=True):
+            self.withdrawn[name] = np.minimum(self.withdrawn.get(name, math.inf), column)
 
     def outage(
         self,
@@ -91,12 +112,20 @@ class Effects:
     ) -> NDArray[Any]:
         # Column-major throughout: the compiled engine sweeps one activity across all replications.
         if columns is not None:
-            spread = np.full(self.shape, operation.identity, dtype=values.dtype, order="F")
+            neutral = math.inf if operation is np.minimum else operation.identity
+            spread = np.full(self.shape, neutral, dtype=values.dtype, order="F")
             spread[:, columns] = values
             values = spread
         elif values.shape != self.shape or not values.flags.writeable:
             values = np.array(np.broadcast_to(values, self.shape), order="F")
         return np.asfortranarray(values if total is None else operation(total, values))
+
+
+def _moments(values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    if np.isnan(array).any():
+        raise ValueError("a drawn time is not a number")
+    return np.asarray(np.maximum(array, 0.0))
 
 
 def _finite(values: ArrayLike) -> Floats:

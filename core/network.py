@@ -6,7 +6,7 @@ import graphlib
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -64,6 +64,21 @@ class Activity:
         return self.start + self.duration
 
 
+@attrs.frozen(eq=False)
+class Travel:
+    """The time from each place to each other. With it, an activity that has a destination is a trip.
+
+    A trip takes the time from wherever its resource is, sets out as soon as it can, and is never skipped.
+    """
+
+    number: Mapping[str, int]
+    """The row and column of each place."""
+    times: Floats
+
+    def between(self, origin: str, destination: str) -> float:
+        return float(self.times[self.number[origin], self.number[destination]])
+
+
 @attrs.frozen
 class Shifts:
     """Limits on a resource's working time. One that would overrun its shift rests first, and work waits."""
@@ -95,6 +110,7 @@ class Resource:
     gaps: Sequence[float] = attrs.field(default=(), kw_only=True)
     """The least time (turn, setup) between each activity and the next; empty if there is none."""
     place: str = attrs.field(default="", kw_only=True)
+    """Where it begins."""
     shifts: Shifts | None = attrs.field(default=None, kw_only=True)
 
     def steps(self) -> Iterator[tuple[str, str, float]]:
@@ -162,6 +178,11 @@ class Network:
     precedences: Sequence[Precedence] = ()
     together: tuple[tuple[str, ...], ...] = attrs.field(default=(), converter=_groups, kw_only=True)
     clock: Clock = attrs.field(factory=Clock, kw_only=True)
+    inseparable: bool = attrs.field(default=False, kw_only=True)
+    """True if a group that starts together is cancelled together too."""
+    travel: Travel | None = attrs.field(default=None, kw_only=True)
+    standby: Sequence[Activity] = attrs.field(default=(), kw_only=True)
+    """Activities outside the plan. They have draws, but are no work until a recovery takes them up."""
 
     def __attrs_post_init__(self) -> None:
         for fault in self._malformations():
@@ -172,6 +193,14 @@ class Network:
             return self.index[activity]
         except KeyError:
             raise InputError(unknown("activity", str(activity), self.ids)) from None
+
+    def is_trip(self, activity: Activity) -> bool:
+        return self.travel is not None and bool(activity.destination)
+
+    @cached_property
+    def trips(self) -> tuple[bool, ...]:
+        """Whether each activity is a trip."""
+        return tuple(map(self.is_trip, self.activities))
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -200,9 +229,11 @@ class Network:
             Link(index[p.before], index[p.after], float(p.lag), p.anchor == "start", p.required)
             for p in self.precedences
         ]
+        trips = self.trips
         for resource in self.resources:
             for before, after, gap in resource.steps():
-                links.append(Link(index[before], index[after], gap, False, False))
+                one, other = index[before], index[after]
+                links.append(Link(one, other, gap, False, trips[one] and not trips[other]))
         return tuple(links)
 
     @cached_property
@@ -239,7 +270,8 @@ class Network:
 
     @cached_property
     def places(self) -> tuple[str, ...]:
-        named = {place for each in self.activities for place in (each.place, each.destination)}
+        activities = itertools.chain(self.activities, self.standby)
+        named = {place for each in activities for place in (each.place, each.destination)}
         named |= {each.place for each in self.resources}
         return tuple(sorted(named.union(self.clock.zones) - {""}))
 
@@ -262,9 +294,21 @@ class Network:
 
     def earliest_starts(self, start: Literal["planned", "asap"]) -> Floats:
         """The time before which each activity may not start."""
-        if start == "planned":
-            return self.planned_start
-        return _read_only(activity.release for activity in self.activities)
+        return _read_only(self.earliest_start(activity, start) for activity in self.activities)
+
+    def earliest_start(self, activity: Activity, start: Literal["planned", "asap"]) -> float:
+        return activity.start if start == "planned" and not self.is_trip(activity) else activity.release
+
+    def due(self, activity: Activity) -> float:
+        """The time from which a recovery's patience is counted."""
+        return math.inf if self.is_trip(activity) else activity.start
+
+    def journeys(self) -> Iterator[tuple[int, int, Resource]]:
+        """Each trip that has a resource, the one before it or -1, and the resource."""
+        for resource in self.resources if self.travel else ():
+            trips = [index for name in resource.sequence if self.trips[index := self.index[name]]]
+            for before, trip in itertools.pairwise([-1, *trips]):
+                yield trip, before, resource
 
     def contradictions(self) -> Iterator[str]:
         """Where the planned times break the network's own rules, so that no replay could equal the plan."""
@@ -281,6 +325,12 @@ class Network:
                 yield f"{' and '.join(self.ids[member] for member in stage)} are not planned together"
         for resource in self.resources:
             yield from self._overruns(resource)
+        for index, before, resource in self.journeys():
+            assert self.travel is not None
+            trip = self.activities[index]
+            origin = self.activities[before].destination if before >= 0 else resource.place
+            if abs(trip.duration - (time := self.travel.between(origin, trip.destination))) > TOLERANCE:
+                yield f"{trip.id} is planned to take {trip.duration:g}, but from {origin} it takes {time:g}"
 
     def _overruns(self, resource: Resource) -> Iterator[str]:
         if shifts := resource.shifts:
@@ -295,14 +345,18 @@ class Network:
                     yield f"{name} is planned to end after the longest shift of {resource.id}"
                 rested = activity.end + shifts.rest
 
+    def malformations_of(self, activity: Activity) -> Iterator[str]:
+        if not all(0 <= time < math.inf for time in (activity.start, activity.duration, activity.release)):
+            yield f"the times of {activity.id!r} must be finite and not negative"
+        if self.travel and activity.destination and activity.destination not in self.travel.number:
+            yield f"the travel times lack {activity.destination!r}, where {activity.id!r} ends"
+
     def _malformations(self) -> Iterator[str]:
-        for what, names in (("activity", self.ids), ("resource", [each.id for each in self.resources])):
+        ids = [*self.ids, *(each.id for each in self.standby)]
+        for what, names in (("activity", ids), ("resource", [each.id for each in self.resources])):
             yield from (f"{what} {name!r} appears twice" for name, n in Counter(names).items() if n > 1)
-        for activity in self.activities:
-            if not all(
-                0 <= time < math.inf for time in (activity.start, activity.duration, activity.release)
-            ):
-                yield f"the times of {activity.id!r} must be finite and not negative"
+        for activity in itertools.chain(self.activities, self.standby):
+            yield from self.malformations_of(activity)
         mentioned = itertools.chain(
             *(resource.sequence for resource in self.resources),
             *((each.before, each.after) for each in self.precedences),
@@ -314,6 +368,13 @@ class Network:
         for link in self.links:
             if not 0 <= link.lag < math.inf:
                 yield f"the lag before {self.ids[link.after]!r} must be finite and not negative"
+        travelled = set()
+        for trip, _, resource in self.journeys():
+            if self.travel and resource.place not in self.travel.number:
+                yield f"the travel times lack {resource.place!r}, where {resource.id!r} begins"
+            if trip in travelled:
+                yield f"the trip {self.ids[trip]!r} has more than one resource"
+            travelled.add(trip)
 
 
 def _read_only(values: Iterable[float]) -> Floats:

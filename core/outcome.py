@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from stressplan.core.errors import PluginError, blamed
-from stressplan.core.network import Flags, Floats, Network, Resource
+from stressplan.core.network import Activity, Flags, Floats, Network, Resource
 
 if TYPE_CHECKING:
     from stressplan.core.problem import Problem
@@ -41,11 +41,25 @@ class Reassigned(Setting):
     base: Network = attrs.field(kw_only=True)
     resources: Mapping[str, Resource] = attrs.field(kw_only=True)
     """Those that replace the resources of `base`, or join them."""
+    activities: Mapping[str, Activity] = attrs.field(kw_only=True)
+    """The same for activities."""
 
     @cached_property
     def network(self) -> Network:
         resources = {**{each.id: each for each in self.base.resources}, **self.resources}
-        return attrs.evolve(self.base, resources=list(resources.values()))
+        activities = {**dict(zip(self.base.ids, self.base.activities, strict=True)), **self.activities}
+        return attrs.evolve(
+            self.base, activities=list(activities.values()), resources=list(resources.values()), standby=()
+        )
+
+
+class Added(NamedTuple):
+    """An activity that a recovery brought into the day, and what became of it."""
+
+    activity: Activity
+    start: float
+    end: float
+    dropped: bool
 
 
 @attrs.frozen
@@ -53,7 +67,8 @@ class Event:
     """One line of a replay's trace.
 
     The runtime's kinds are `start`, `end`, `drop`, `pause` and `resume` for activities, `down` and `up` for
-    resources and places, `time-out` for resources with shifts, and `replan`. Plugins may emit their own.
+    resources and places, `time-out` for resources with shifts, `called-off`, `requested`, `withdrawn` and
+    `replan`. Plugins may emit their own.
     """
 
     time: float
@@ -88,6 +103,16 @@ class Outcome:
     """For each activity that was carried out, how many of its resources overran a shift and rested first."""
     orders: Mapping[str, int] = attrs.field(factory=dict, kw_only=True)
     """How many events of each kind the recovery emitted."""
+    cancelled: Flags = attrs.field(kw_only=True)
+    """The dropped activities that a disruption itself cancelled or called off."""
+    requested: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    """When work outside the plan was asked for, by activity. In a batch, arrays with infinity for never."""
+    added: Sequence[Added] = attrs.field(default=(), kw_only=True)
+    """The activities outside the plan that the recovery took up."""
+
+    @cancelled.default
+    def _none_cancelled(self) -> Flags:
+        return np.broadcast_to(False, np.shape(self.end))
 
     @time_outs.default
     def _no_time_outs(self) -> NDArray[np.int16]:
@@ -123,7 +148,14 @@ class Outcome:
     def replication(self, row: int) -> Outcome:
         """One replication out of a batch."""
         times = self.ready[row], self.start[row], self.end[row]
-        return Outcome(self.setting, *times, self.dropped[row], time_outs=self.time_outs[row])
+        return Outcome(
+            self.setting,
+            *times,
+            self.dropped[row],
+            time_outs=self.time_outs[row],
+            cancelled=self.cancelled[row],
+            requested={name: float(at[row]) for name, at in self.requested.items() if at[row] < np.inf},
+        )
 
     @cached_property
     def any_dropped(self) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from stressplan.core import Draws, Effects, Host, Operator, Outcome, Replay, Source, hookspecs
 from stressplan.core.loading import ProblemInput
-from stressplan.plugins.general.targeting import Sharing
+from stressplan.core.targeting import Sharing
 from stressplan.scenarios.catalogue import catalogue, options_of
 from stressplan.scenarios.spec import PlanSpec, Spec
 from stressplan.simulation.stopping import Precision, SelectBest

@@ -75,8 +75,12 @@ class Attributor:
 
 
 def _link_columns(network: Network, numbering: Network) -> tuple[np.ndarray, ...]:
-    own = np.array([numbering.index[name] for name in network.ids], dtype=np.intp)
+    """The links between activities that `numbering` has; delay that an added one passes on is not traced."""
+    own = np.array([numbering.index.get(name, -1) for name in network.ids], dtype=np.intp)
     links = network.links
+    if (own < 0).any():
+        kept = (own >= 0).tolist()
+        links = tuple(link for link in links if kept[link.before] and kept[link.after])
     return (
         own[np.array([link.before for link in links], dtype=np.intp)],
         own[np.array([link.after for link in links], dtype=np.intp)],

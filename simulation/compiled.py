@@ -5,10 +5,11 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from stressplan.core import TOLERANCE, Effects, Indices, Network, Outcome, Setting, Site
+from stressplan.core import TOLERANCE, Effects, Floats, Indices, Network, Outcome, Setting, Site
 from stressplan.simulation.kernel import (
     Downtime,
     Drawn,
@@ -17,6 +18,7 @@ from stressplan.simulation.kernel import (
     Stints,
     Times,
     Timesheets,
+    Trips,
     merge_outages,
     sweep,
     sweep_with_shifts,
@@ -67,28 +69,53 @@ class CompiledEngine:
         raise self._sampling.endless()
 
     def _execute(self, effects: Effects) -> Outcome:
-        rows, shape = effects.shape[0], effects.shape[::-1]
+        rows, planned = effects.shape[0], effects.planned
+        shape = planned, rows
         drawn = Drawn(
             np.ones((1, rows)) if effects.factor is None else effects.factor.T,
             np.zeros((1, rows)) if effects.extension is None else effects.extension.T,
             np.empty((0, rows)) if effects.hold is None else effects.hold.T,
+            self._off(effects),
         )
         downtime = self._downtime(effects)
-        stops = self._skips or effects.cancelled is not None or len(downtime.start) > 0 or self._stints
-        dropped = np.zeros(shape, dtype=bool) if effects.cancelled is None else effects.cancelled.T.copy()
+        cancels = effects.cancelled is not None or len(drawn.off) > 0
+        stops = self._skips or cancels or len(downtime.start) > 0 or self._stints
+        dropped = np.zeros(shape, bool) if effects.cancelled is None else effects.cancelled.T[:planned].copy()
         ready = np.empty(shape)
         times = Times(ready, np.empty(shape) if stops or len(drawn.hold) else ready, np.empty(shape), dropped)
+        extras: dict[str, Any] = {}
         if self._stints:
             sheets = _blank_timesheets(len(self._setting.network.shifts), shape)
             sweep_with_shifts(self._graph, self._sites, self._stints, drawn, downtime, sheets, times)
-            return Outcome(
-                self._setting, ready.T, times.start.T, times.end.T, dropped.T, time_outs=sheets.time_outs.T
-            )
-        if stops:
+            extras["time_outs"] = sheets.time_outs.T
+        elif stops:
             sweep(self._graph, self._sites, drawn, downtime, times)
         else:
             sweep_without_stops(self._graph, drawn, times)
-        return Outcome(self._setting, ready.T, times.start.T, times.end.T, dropped.T)
+        if effects.cancelled is not None:
+            extras["cancelled"] = effects.cancelled[:, :planned]
+        if effects.called_off is not None:
+            in_time = (effects.called_off[:, :planned] < math.inf) & dropped.T
+            extras["cancelled"] = in_time | extras.get("cancelled", False)
+        if effects.requested is not None:
+            columns = np.flatnonzero((effects.requested < math.inf).any(axis=0))
+            extras["requested"] = {self._sampling.network.ids[at]: effects.requested[:, at] for at in columns}
+        return Outcome(self._setting, ready.T, times.start.T, times.end.T, dropped.T, **extras)
+
+    def _off(self, effects: Effects) -> Floats:
+        rows, planned, network = effects.shape[0], effects.planned, self._setting.network
+        if effects.called_off is None and not effects.withdrawn:
+            return np.empty((0, rows))
+        off = (
+            np.full((planned, rows), math.inf)
+            if effects.called_off is None
+            else effects.called_off.T[:planned].copy()
+        )
+        for resource in network.resources:
+            if resource.id in effects.withdrawn:
+                work = [network.index[name] for name in resource.sequence]
+                off[work] = np.minimum(off[work], effects.withdrawn[resource.id])
+        return off
 
     def _downtime(self, effects: Effects) -> Downtime:
         if not effects.outages:
@@ -125,16 +152,17 @@ def _lay_out(setting: Setting, patience: float) -> Graph:
     stages = network.stages
     stage_of = {member: number for number, stage in enumerate(stages) for member in stage}
     links = sorted(network.links, key=lambda link: stage_of[link.after])
-    earliest, planned = network.earliest_starts(setting.start).tolist(), network.planned_start.tolist()
+    earliest, due = (
+        network.earliest_starts(setting.start).tolist(),
+        list(map(network.due, network.activities)),
+    )
     link_stages = np.array([stage_of[link.after] for link in links], dtype=np.intp)
     for index, stints in enumerate(network.stints_of):
         for stint in stints:
             earliest[index] = max(earliest[index], network.shifts[stint.resource].available)
     return Graph(
         earliest=np.array([max(earliest[member] for member in stage) for stage in stages], dtype=float),
-        deadline=np.array(
-            [max(planned[member] for member in stage) + patience for stage in stages], dtype=float
-        ),
+        deadline=np.array([max(due[member] for member in stage) + patience for stage in stages], dtype=float),
         first_member=_offsets([len(stage) for stage in stages]),
         member=np.array([member for stage in stages for member in stage], dtype=np.intp),
         first_link=_offsets(np.bincount(link_stages, minlength=len(stages))),
@@ -146,7 +174,20 @@ def _lay_out(setting: Setting, patience: float) -> Graph:
         duration=network.planned_duration.copy(),
         pausable=np.array([activity.pausable for activity in network.activities], dtype=bool),
         tolerance=TOLERANCE,
+        inseparable=bool(network.inseparable),
+        trips=_lay_out_trips(network),
     )
+
+
+def _lay_out_trips(network: Network) -> Trips:
+    previous, origin, destination = np.full((3, len(network.ids)), -1, dtype=np.intp)
+    if network.travel is None:
+        return Trips(previous, origin, destination, np.empty((0, 0)))
+    number = network.travel.number
+    for trip, before, resource in network.journeys():
+        previous[trip], origin[trip] = before, number[resource.place]
+        destination[trip] = number[network.activities[trip].destination]
+    return Trips(previous, origin, destination, np.array(network.travel.times, dtype=float, order="C"))
 
 
 def _lay_out_sites(network: Network, site_number: dict[Site, int]) -> Sites:

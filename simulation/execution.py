@@ -12,7 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from stressplan.core import TOLERANCE, Effects, Event, Outcome, PluginError, Setting, Shifts, Site
+from stressplan.core import (
+    TOLERANCE,
+    Activity,
+    Added,
+    Effects,
+    Event,
+    InputError,
+    Network,
+    Outcome,
+    PluginError,
+    Setting,
+    Shifts,
+    Site,
+    unknown,
+)
 from stressplan.simulation.agenda import DOWN, END, GIVE_UP, START, UP, Agenda, Call
 from stressplan.simulation.shifts import NOTHING, Timesheet
 from stressplan.simulation.wiring import Successor, Wiring
@@ -48,9 +62,11 @@ class Stage:
 
 
 class Execution:
-    """The state of one replication. Lists run over the activities of the day's first network."""
+    """The state of one replication. Lists run over the first network's activities, then any added ones."""
 
-    def __init__(self, setting: Setting, wiring: Wiring, effects: Effects, patience: float) -> None:
+    def __init__(
+        self, setting: Setting, wiring: Wiring, drawn: Network, effects: Effects, patience: float
+    ) -> None:
         self.env = Agenda(0.0)
         self.original = self.setting = setting
         self.patience = patience
@@ -60,7 +76,11 @@ class Execution:
 
         network = setting.network
         count = self.unfinished = len(network.ids)
-        self.ids = network.ids
+        self.drawn, self._effects = drawn, effects
+        self.activities, self.ids, self.index = list(network.activities), list(network.ids), network.index
+        self.travel = network.travel
+        self.whereabouts: dict[str, str] = {}
+        """Where the last trip of each resource ended."""
         self.planned_duration: list[float] = network.planned_duration.tolist()
         self.sites = list(network.sites_of)
         self.stints = list(network.stints_of)
@@ -70,6 +90,11 @@ class Execution:
         self.extension: list[float] = _row(effects.extension, 0.0, count)
         self.hold: list[float] = _row(effects.hold, 0.0, count)
         self.cancelled: list[bool] = _row(effects.cancelled, False, count)
+        self.revoked = {network.ids[at] for at, flag in enumerate(self.cancelled) if flag}
+        """What a disruption has cancelled, or calls off at any time."""
+        self.called_off: set[str] = set()
+        self.withdrawn: set[Site] = set()
+        self.requested: dict[str, float] = {}
         self.not_before, self.served = [0.0] * count, [0.0] * count
 
         self.status = [WAITING] * count
@@ -89,13 +114,24 @@ class Execution:
         for listener in self.listeners:
             listener(event)
 
+    def index_of(self, activity: str) -> int:
+        if (index := self.index.get(activity)) is None:
+            raise InputError(unknown("activity", str(activity), self.ids))
+        return index
+
     def outcome(self, trace: list[Event] | None) -> Outcome:
-        ready, start, end = (np.array(each, dtype=np.float64) for each in (self.ready, self.start, self.end))
-        dropped = np.array([status is DROPPED for status in self.status], dtype=bool)
+        planned = len(self.original.network.ids)
+        ready, start, end = (
+            np.array(each[:planned], np.float64) for each in (self.ready, self.start, self.end)
+        )
+        dropped = np.array([status is DROPPED for status in self.status[:planned]], dtype=bool)
+        cancelled = np.zeros(planned, dtype=bool)
+        cancelled[[at for name in self.revoked if (at := self.index.get(name, planned)) < planned]] = True
         revised = None if self.setting is self.original else self.setting
         time_outs = np.zeros(len(end), dtype=np.int16)
         for activity, count in self.time_outs.items():
-            time_outs[activity] = count
+            if activity < planned:
+                time_outs[activity] = count
         return Outcome(
             self.original,
             ready,
@@ -107,7 +143,54 @@ class Execution:
             revised,
             time_outs=time_outs,
             orders=self.orders,
+            cancelled=cancelled & dropped,
+            requested=self.requested,
+            added=[
+                Added(self.activities[at], self.start[at], self.end[at], self.status[at] is DROPPED)
+                for at in range(planned, len(self.ids))
+            ],
         )
+
+    def call_off(self, activity: str) -> None:
+        index = self.index.get(activity)
+        if activity not in self.called_off and (index is None or self.status[index] is WAITING):
+            self.called_off.add(activity)
+            self.revoked.add(activity)
+            self.emit("called-off", activity)
+            if index is not None:
+                self._hasten(self.stages[self.wiring.stage_of[index]])
+
+    def request(self, activity: str) -> None:
+        if activity not in self.requested:
+            self.requested[activity] = self.env.now
+            self.emit("requested", activity)
+
+    def withdraw(self, resource: str) -> None:
+        if (site := Site("resource", resource)) not in self.withdrawn:
+            self.withdrawn.add(site)
+            self.emit("withdrawn", resource)
+            for stage in self.stages:
+                self._hasten(stage)
+
+    def admit(self, activity: Activity) -> None:
+        """Give a new activity the next number, and its draws. The caller wires it."""
+        if self.index is self.original.network.index:
+            self.index = dict(self.index)
+        self.index[activity.id] = len(self.ids)
+        self.ids.append(activity.id)
+        self.activities.append(activity)
+        self.planned_duration.append(float(activity.duration))
+        self.sites.append(())
+        self.stints.append(())
+        self.status.append(WAITING)
+        self.unfinished += 1
+        for times in (self.not_before, self.served, self.ready, self.start, self.end):
+            times.append(0.0)
+        column, effects = self.drawn.index.get(activity.like or activity.id), self._effects
+        self.factor.append(_cell(effects.factor, 1.0, column))
+        self.extension.append(_cell(effects.extension, 0.0, column))
+        self.hold.append(_cell(effects.hold, 0.0, column))
+        self.cancelled.append(_cell(effects.cancelled, False, column))
 
     def add_outage(self, site: Site, start: float, end: float, expected: float, restart: bool) -> None:
         self.env.call_at(start, DOWN, self._go_down, (site, expected, restart))
@@ -139,12 +222,16 @@ class Execution:
     def adopt(self, setting: Setting) -> None:
         """Execute what has not started by another plan's network."""
         network, now = setting.network, self.env.now
-        wiring = Wiring(setting, self.original.network)
+        for planned in network.activities:
+            if planned.id not in self.index:
+                self.admit(planned)
+        wiring = Wiring(setting, self.activities, self.index)
         self._require_past_kept(wiring)
         for stage in self.stages:
             self._retire(stage)
         for position, activity in enumerate(wiring.own):
             if self.status[activity] is WAITING:
+                self.activities[activity] = network.activities[position]
                 self.planned_duration[activity] = float(network.planned_duration[position])
                 self.sites[activity] = network.sites_of[position]
                 self.stints[activity] = network.stints_of[position]
@@ -175,8 +262,8 @@ class Execution:
         """Work out anew when some stages are ready, after their predecessors or resources have changed."""
         wiring, status = self.wiring, self.status
         for number in numbers:
-            old = self.stages[number]
-            self._retire(old)
+            if number < len(self.stages):
+                self._retire(self.stages[number])
             awaited, ready_at = 0, max(wiring.earliest[number], self.env.now)
             for before, lag, from_start in wiring.before[number]:
                 if status[before] is DROPPED:
@@ -185,9 +272,26 @@ class Execution:
                     awaited += 1
                 else:
                     ready_at = max(ready_at, (self.start if from_start else self.end)[before] + lag)
-            self.stages[number] = stage = Stage(old.members, awaited, ready_at, old.deadline)
+            stage = Stage(wiring.members[number], awaited, ready_at, wiring.due[number] + self.patience)
+            self.stages[number : number + 1] = [stage]
             if not awaited:
                 self.env.call_at(ready_at, START, self._try_start, stage)
+                self._hasten(stage)
+
+    def _hasten(self, stage: Stage) -> None:
+        """What is called off, or has lost a resource, waits for its predecessors and for nothing else."""
+        if not (stage.awaited or stage.settled) and self._why_off(stage):
+            self.env.call_at(self.env.now, START, self._try_start, stage)
+
+    def _why_off(self, stage: Stage) -> str:
+        if self.called_off or self.withdrawn:
+            for member in stage.members:
+                if self.status[member] is WAITING:
+                    if self.ids[member] in self.called_off:
+                        return "called off"
+                    if not self.withdrawn.isdisjoint(self.sites[member]):
+                        return "resource withdrawn"
+        return ""
 
     def _retire(self, stage: Stage) -> None:
         if stage.due and not stage.settled:
@@ -215,14 +319,15 @@ class Execution:
         now, patience = self.env.now, self.patience
         self.wiring = wiring
         self.stages = [
-            Stage(members, awaited, earliest if earliest > now else now, planned + patience)
-            for members, awaited, earliest, planned in zip(
-                wiring.members, wiring.awaited, wiring.earliest, wiring.planned, strict=True
+            Stage(members, awaited, earliest if earliest > now else now, due + patience)
+            for members, awaited, earliest, due in zip(
+                wiring.members, wiring.awaited, wiring.earliest, wiring.due, strict=True
             )
         ]
         for stage in self.stages:
             if not stage.awaited:
                 self.env.call_at(stage.ready_at, START, self._try_start, stage)
+                self._hasten(stage)
 
     def _release(self, successors: list[Successor], time: float) -> None:
         for number, lag, _, _ in successors:
@@ -232,18 +337,30 @@ class Execution:
             stage.awaited -= 1
             if not stage.awaited:
                 self.env.call_at(stage.ready_at, START, self._try_start, stage)
+                if self.called_off or self.withdrawn:
+                    self._hasten(stage)
 
     def _try_start(self, call: Call) -> None:
         stage: Stage = call.subject
         if stage.settled:
             return
         now, first_look = self.env.now, not stage.due
+        if (self.called_off or self.withdrawn) and (reason := self._why_off(stage)):
+            stage.settled = True
+            for member in stage.members:
+                if self.status[member] is WAITING:
+                    self.ready[member] = min(stage.ready_at - self.served[member], now)
+                    self._drop(member, reason)
+            return
         if first_look and self.timesheets and (rested := self._rested(stage)) > now:
             stage.ready_at = rested
             self.env.call_at(rested, START, self._try_start, stage)
             return
         stage.due = True
         live, earliest = [], now
+        if self.wiring.network.inseparable and any(self.cancelled[member] for member in stage.members):
+            for member in stage.members:
+                self.cancelled[member] = True
         for member in stage.members:
             if self.status[member] is WAITING:
                 self.ready[member] = stage.ready_at - self.served[member]
@@ -284,11 +401,24 @@ class Execution:
                         self.time_outs[member] += 1
             self.status[member] = RUNNING
             self.start[member] = now
+            if self.travel and (traveller := self._traveller(member)):
+                origin = self.whereabouts.get(traveller) or self.wiring.resources[traveller].place
+                self.planned_duration[member] = self.travel.between(
+                    origin, self.activities[member].destination
+                )
             self._run_until(member, now + self._duration(member))
             if self.listeners:
                 self.emit("start", self.ids[member])
             if successors := self.wiring.after_start[member]:
                 self._release(successors, now)
+
+    def _traveller(self, activity: int) -> str:
+        """The resource of a trip; empty for any other activity."""
+        if self.wiring.is_trip[activity]:
+            for site in self.sites[activity]:
+                if site.kind == "resource":
+                    return site.name
+        return ""
 
     def _rested(self, stage: Stage) -> float:
         """When its resources are available, and have had a planned rest that a dropped activity hides."""
@@ -395,6 +525,8 @@ class Execution:
         self.unfinished -= 1
         for stint in self.stints[activity]:
             self.timesheets[stint.resource].end(self.end[activity])
+        if self.travel and (traveller := self._traveller(activity)):
+            self.whereabouts[traveller] = self.activities[activity].destination
         if self.listeners:
             self.emit("end", self.ids[activity])
         self._release(self.wiring.after_end[activity], self.end[activity])
@@ -414,7 +546,7 @@ class Execution:
         if self.listeners:
             self.emit("down", site.name, site=site.kind, expected=expected)
         for activity in (*self.work_left, *self.ending):
-            if site in self.sites[activity] and self.original.network.activities[activity].pausable:
+            if site in self.sites[activity] and self.activities[activity].pausable:
                 if self.ending.pop(activity, None):
                     self.work_left[activity] = self.end[activity] - self.env.now
                 elif not restart:
@@ -446,4 +578,8 @@ class Execution:
 
 
 def _row(values: Any, neutral: Any, count: int) -> list[Any]:
-    return [neutral] * count if values is None else list(values[0].tolist())
+    return [neutral] * count if values is None else list(values[0, :count].tolist())
+
+
+def _cell(values: Any, neutral: Any, column: int | None) -> Any:
+    return neutral if values is None or column is None else values[0, column].item()

@@ -12,6 +12,7 @@ import numpy as np
 import simpy
 
 from stressplan.core import (
+    Activity,
     Event,
     InputError,
     Past,
@@ -46,7 +47,7 @@ class _Handle:
         self._execution.emit(kind, subject, **details)
 
     def _index(self, activity: str) -> int:
-        return self._execution.original.network.index_of(activity)
+        return self._execution.index_of(activity)
 
     def _cancel(self, activity: str) -> None:
         if self.status(activity) == WAITING:
@@ -93,7 +94,25 @@ class ReplayHandle(_Handle):
             self._execution.reconsider(self._index(activity))
 
     def cancel(self, activity: str) -> None:
+        if self.status(activity) == WAITING:
+            self._execution.revoked.add(activity)
         self._cancel(activity)
+
+    def call_off(self, activity: str) -> None:
+        if activity not in self._execution.drawn.index:
+            self._index(activity)
+        self._execution.call_off(activity)
+
+    def request(self, activity: str) -> None:
+        standby = self._execution.drawn.ids[len(self._execution.original.network.ids) :]
+        if activity not in standby:
+            raise InputError(unknown("activity that stands by", activity, standby))
+        self._execution.request(activity)
+
+    def withdraw(self, resource: str) -> None:
+        if resource not in (known := self._execution.wiring.resources):
+            raise InputError(unknown("resource", resource, known))
+        self._execution.withdraw(resource)
 
     def outage(
         self,
@@ -143,7 +162,8 @@ class OperatorHandle(_Handle):
         self.memory: dict[str, Any] = {}
         self.news: Sequence[Event] = ()
         self._recovery = recovery
-        self._numbers = execution.original.network.index
+        self.requested: dict[str, Activity] = {}
+        self._withdrawn: dict[str, float] = {}
         self._unread: list[Event] = []
         self._reacting = False
         self._wake_times: set[float] = set()
@@ -170,8 +190,11 @@ class OperatorHandle(_Handle):
             started,
             running,
             frozenset(self._dropped),
-            unavailable={site.name: end for site, end in back.items() if site.kind == "resource"},
+            unavailable={site.name: end for site, end in back.items() if site.kind == "resource"}
+            | self._withdrawn,
             closed={site.name: end for site, end in back.items() if site.kind == "place"},
+            withdrawn=frozenset(self._withdrawn),
+            requested=dict(self.requested),
         )
 
     def times(self, activity: str) -> tuple[float, float] | None:
@@ -221,8 +244,8 @@ class OperatorHandle(_Handle):
         self.emit("replan")
         self._execution.adopt(attrs.evolve(self.original, instance=instance, plan=plan))
 
-    def reassign(self, *resources: Resource) -> None:
-        reassign(self._execution, resources)
+    def reassign(self, *resources: Resource, activities: Sequence[Activity] = ()) -> None:
+        reassign(self._execution, resources, activities)
 
     def _expected_times(self, running: str) -> tuple[float, float]:
         start, end = self._started[running]
@@ -254,7 +277,14 @@ class OperatorHandle(_Handle):
                 self._expected_back[site] = max(
                     earlier, (now + event.details["expected"], event.details["expected"])
                 )
-        elif (index := self._numbers.get(name)) is None:
+        elif kind == "withdrawn" and Site("resource", name) in self._execution.withdrawn:
+            self._withdrawn[name] = math.inf
+        elif kind == "called-off" and name in self._execution.called_off:
+            self._dropped.add(name)
+        elif kind == "requested" and name in self._execution.requested:
+            drawn = self._execution.drawn
+            self.requested[name] = attrs.evolve(drawn.activities[drawn.index[name]], start=now, release=now)
+        elif (index := self._execution.index.get(name)) is None:
             return
         elif kind == "start":
             self._started.setdefault(name, (now, now + self._execution.planned_duration[index]))

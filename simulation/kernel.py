@@ -15,6 +15,15 @@ from stressplan.core import Flags, Floats, Indices
 from stressplan.simulation.jit import inlined, kernel
 
 
+class Trips(NamedTuple):
+    """By activity: its resource's trip before it or -1, where that resource begins, and where it ends."""
+
+    previous: Indices
+    origin: Indices
+    destination: Indices
+    times: Floats
+
+
 class Graph(NamedTuple):
     """A network in compressed rows: the entries of row `i` lie from `first_x[i]` to `first_x[i + 1]`."""
 
@@ -31,6 +40,8 @@ class Graph(NamedTuple):
     duration: Floats
     pausable: Flags
     tolerance: float
+    inseparable: bool
+    trips: Trips
 
 
 class Sites(NamedTuple):
@@ -68,11 +79,13 @@ class Timesheets(NamedTuple):
 
 
 class Drawn(NamedTuple):
-    """Effects. A `factor` or `extension` of one row holds for all activities; a `hold` may have none."""
+    """Effects. A `factor` or `extension` of one row holds for all activities; the rest may have none."""
 
     factor: Floats
     extension: Floats
     hold: Floats
+    off: Floats
+    """When an activity is called off, or one of its resources withdrawn."""
 
 
 class Downtime(NamedTuple):
@@ -254,6 +267,38 @@ def _held(graph: Graph, stage: int, row: int, drawn: Drawn, times: Times, ready:
 
 
 @inlined
+def _planned_duration(graph: Graph, activity: int, row: int, dropped: Flags) -> float:
+    """After a dropped trip, the next sets out from where the resource last arrived."""
+    trips = graph.trips
+    last = trips.previous[activity]
+    if last < 0 or not dropped[last, row]:
+        return float(graph.duration[activity])
+    while last >= 0 and dropped[last, row]:
+        last = trips.previous[last]
+    origin = trips.origin[activity] if last < 0 else trips.destination[last]
+    return float(trips.times[origin, trips.destination[activity]])
+
+
+@inlined
+def _off_at(
+    graph: Graph, cell: tuple[int, int], drawn: Drawn, times: Times, ready: float, end_of_wait: float
+) -> float:
+    """When a stage is dropped for a call-off or a withdrawal, or infinity if none comes in time."""
+    stage, row = cell
+    off = np.inf
+    for position in range(graph.first_member[stage], graph.first_member[stage + 1]):
+        activity = graph.member[position]
+        if drawn.off[activity, row] <= ready or not times.dropped[activity, row]:
+            off = min(off, drawn.off[activity, row])
+    if off > end_of_wait:
+        return np.inf
+    for link in range(graph.first_link[stage], graph.first_link[stage + 1]):
+        anchors = times.start if graph.from_start[link] else times.end
+        off = max(off, anchors[graph.before[link], row])
+    return off
+
+
+@inlined
 def _settle(
     graph: Graph,
     sites: Sites,
@@ -269,6 +314,10 @@ def _settle(
     rows, dropped, outages = times.end.shape[1], times.dropped, len(downtime.start) > 0
     give_up = max(ready, graph.deadline[stage])
     skipped = start > give_up or ready > graph.deadline[stage] + graph.tolerance
+    if len(drawn.off):
+        off = _off_at(graph, cell, drawn, times, ready, give_up if skipped else start)
+        if off < np.inf:
+            skipped, give_up, ready = True, off, min(ready, off)
     for position in range(graph.first_member[stage], graph.first_member[stage + 1]):
         activity = graph.member[position]
         times.ready[activity, row] = ready
@@ -278,7 +327,7 @@ def _settle(
             )
             dropped[activity, row] = True
             continue
-        duration = _duration(graph.duration[activity], drawn, activity, row)
+        duration = _duration(_planned_duration(graph, activity, row, dropped), drawn, activity, row)
         end = start + duration
         if outages and graph.pausable[activity]:
             end = _end_with_pauses(sites, downtime, activity, row, rows, start, duration)
@@ -298,6 +347,14 @@ def _fill_ready_and_dropped(graph: Graph, stage: int, lead: int, times: Times) -
         for row in range(rows):
             ready[lead, row] = max(ready[lead, row], anchors[before, row] + lag * (not dropped[before, row]))
             dropped[after, row] |= required & dropped[before, row]
+    if graph.inseparable:
+        others = range(graph.first_member[stage] + 1, graph.first_member[stage + 1])
+        for position in others:
+            for row in range(rows):
+                dropped[lead, row] |= dropped[graph.member[position], row]
+        for position in others:
+            for row in range(rows):
+                dropped[graph.member[position], row] = dropped[lead, row]
 
 
 @kernel

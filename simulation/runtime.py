@@ -10,9 +10,9 @@ from typing import Any
 import simpy
 from simpy.core import EmptySchedule
 
-from stressplan.core import Disruption, Effects, Event, Outcome, PluginError, Recovery, Setting
+from stressplan.core import Disruption, Effects, Event, Floats, Outcome, PluginError, Recovery, Setting
 from stressplan.core.errors import blamed
-from stressplan.simulation.agenda import DRAW, Call
+from stressplan.simulation.agenda import DOWN, DRAW, Call
 from stressplan.simulation.execution import RUNNING, WAITING, Execution
 from stressplan.simulation.handles import OperatorHandle, ReplayHandle
 from stressplan.simulation.sampling import Sampling, StuckError
@@ -39,19 +39,22 @@ class Runtime:
         self._recovery = recovery
         self._seed = seed
         self._sampling = sampling
-        self._wiring = Wiring(setting, setting.network)
+        self._wiring = Wiring(setting, setting.network.activities, setting.network.index)
         pairs = zip(disruptions, sampling.streams, strict=True)
         self._scripted = [(disruption, stream) for disruption, stream in pairs if disruption.is_scripted()]
 
     def replay(self, replication: int, trace: bool, listener: Callable[[Event], None] | None) -> Outcome:
         effects = self._sampling.draw([replication], self._sampling.horizons[0])
-        execution = Execution(self._setting, self._wiring, effects, self._recovery.patience())
+        execution = Execution(
+            self._setting, self._wiring, self._sampling.network, effects, self._recovery.patience()
+        )
         events: list[Event] = []
         if trace:
             execution.listeners.append(events.append)
         if listener:
             execution.listeners.append(listener)
         self._schedule_outages(execution, effects, replication, level=0)
+        _schedule_news(execution, effects)
         if self._recovery.reacts():
             OperatorHandle(execution, self._recovery)
         own_processes = self._start_processes(execution, replication)
@@ -111,6 +114,30 @@ class Runtime:
             execution.env.call_at(horizons[level], DRAW, draw_further)
 
 
+def _schedule_news(execution: Execution, effects: Effects) -> None:
+    """Withdrawals, call-offs and requests. The day lasts until the last request, which may bring work."""
+
+    def request(call: Call) -> None:
+        execution.unfinished -= 1
+        execution.request(call.subject)
+
+    env, ids = execution.env, execution.drawn.ids
+    for resource, times in effects.withdrawn.items():
+        if times[0] < math.inf:
+            env.call_at(float(times[0]), DOWN, lambda call: execution.withdraw(call.subject), resource)
+    for column, time in _finite_times(effects.called_off):
+        execution.revoked.add(ids[column])
+        env.call_at(time, DOWN, lambda call: execution.call_off(call.subject), ids[column])
+    for column, time in _finite_times(effects.requested):
+        execution.unfinished += 1
+        env.call_at(time, DOWN, request, ids[column])
+
+
+def _finite_times(times: Floats | None) -> list[tuple[int, float]]:
+    row = [] if times is None else times[0].tolist()
+    return [(column, time) for column, time in enumerate(row) if time < math.inf]
+
+
 def _named(generator: Generator[Any, Any, Any], culprit: str) -> Generator[Any, Any, Any]:
     with blamed(culprit):
         resume: Callable[[Any], Any] = generator.send
@@ -150,7 +177,7 @@ def _what_is_stuck(execution: Execution) -> str:
     stuck = [index for index, status in enumerate(execution.status) if status in (WAITING, RUNNING)]
     if not stuck:
         return "a process of the problem, or of a script, does not finish"
-    first = min(stuck, key=lambda index: execution.original.network.planned_start[index])
+    first = min(stuck, key=lambda index: execution.activities[index].start)
     down = ", ".join(site.name for site in execution.down)
     others = f" and {len(stuck) - 1} more" if len(stuck) > 1 else ""
     return f"{execution.ids[first]}{others} cannot finish" + (

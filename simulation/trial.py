@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from stressplan.core import Disruption, Effects, Event, Objective, Outcome, PluginError, Recovery, Setting
+from stressplan.core import (
+    Disruption,
+    Effects,
+    Event,
+    Network,
+    Objective,
+    Outcome,
+    PluginError,
+    Recovery,
+    Setting,
+)
 from stressplan.simulation.runtime import Runtime
 from stressplan.simulation.sampling import Sampling
 
@@ -57,6 +67,11 @@ class Trial:
     def effects(self, replications: Sequence[int]) -> Effects:
         """What the drawn disruptions do, without replaying it. Scripts are not part of it."""
         return self._sampling.draw(replications, self._sampling.horizons[0])
+
+    @property
+    def drawn_network(self) -> Network:
+        """The network whose activities are the columns of `effects`: the plan's, then those that stand by."""
+        return self._sampling.network
 
     @cached_property
     def _sampling(self) -> Sampling:

@@ -24,7 +24,7 @@ from stressplan.core import (
     located,
     option,
 )
-from stressplan.plugins.general.targeting import Filtered, Sharing, matching
+from stressplan.core.targeting import Filtered, Sharing, matching
 
 _MOST_OUTAGES_PER_PLAN_LENGTH = 2000
 _MINUTES_PER_DAY = 1440

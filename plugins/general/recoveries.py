@@ -46,7 +46,7 @@ class Skip(Recovery):
 
 @attrs.frozen
 class Replan(Recovery):
-    """Call a solver with the past frozen: after an outage begins or ends, a drop, or an end that is late."""
+    """Call a solver with the past frozen: after news of an outage, a drop or a request, or a late end."""
 
     kind = "replan"
     solver: Solver[Any, Any] | None = option("The solver; by default the problem's own.", default=None)
@@ -86,19 +86,22 @@ class Replan(Recovery):
         if not memory.get("wanted") and not any(self._upsets(operator, event) for event in operator.news):
             return
         allowed_from = memory.get("solved_at", -math.inf) + self.interval
-        memory["wanted"] = operator.now < allowed_from
+        # What a withdrawn resource leaves behind is dropped at once, so that solve cannot wait.
+        memory["wanted"] = operator.now < allowed_from and all(e.kind != "withdrawn" for e in operator.news)
         if memory["wanted"]:
             operator.wake_at(allowed_from)
             return
         _drop_stranded(operator, "running")
-        if any(operator.status(name) == "waiting" for name in operator.setting.network.ids):
+        if operator.requested or any(
+            operator.status(name) == "waiting" for name in operator.setting.network.ids
+        ):
             memory["solved_at"] = operator.now
             self._solve_again(operator)
             _drop_stranded(operator, "waiting")
 
     def _upsets(self, operator: Operator, event: Event) -> bool:
         if event.kind != "end":
-            return event.kind in ("down", "up", "drop")
+            return event.kind in ("down", "up", "drop", "called-off", "requested", "withdrawn")
         threshold = self.threshold
         if threshold is None:
             threshold = float(operator.original.network.planned_duration.mean())
@@ -130,6 +133,7 @@ def _drop_stranded(operator: Operator, status: str) -> None:
     """Give up work that needs a resource or a place that is gone for good."""
     past, network = operator.past(), operator.setting.network
     gone = {Site("resource", name) for name, back in past.unavailable.items() if back == math.inf}
+    gone -= {Site("resource", name) for name in past.withdrawn}
     gone |= {Site("place", name) for name, back in past.closed.items() if back == math.inf}
     if not gone:
         return

@@ -1,22 +1,38 @@
-"""How a rota is executed: each caregiver alternates trips and visits, and then goes home."""
+"""What a problem needs for its replay: the network of a rota, and what is left of a day under way."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 
-from stressplan.core import Activity, Network, Past, Precedence, Resource
+from stressplan.core import Activity, Network, Past, Precedence, Resource, Travel
+from stressplan.plugins.homecare.activities import (
+    HOMEWARD,
+    MINUTES_PER_DAY,
+    TRAVEL,
+    VISIT,
+    date_of,
+    requested_visit,
+    standing_by,
+    trip_home,
+    trip_id,
+    trip_to,
+    visit_activity,
+)
 from stressplan.plugins.homecare.model import Caregiver, Day, Pair, Progress, Rota, Stop, Visit
 
-VISIT, TRAVEL, HOMEWARD = "visit", "travel", "homeward"
-MINUTES_PER_DAY = 1440
+__all__ = ["TRAVEL", "VISIT", "day_network", "frozen_day"]
+
+_SHARE_OF_SCORE_PER_CHANGE = 0.1
+_COST_PER_CHANGE = 5.0
+"""As much as a quarter of an hour of travel or lateness, which `cost` weighs at a third."""
 
 
 def day_network(day: Day, rota: Rota) -> Network:
-    rounds = rounds_of(day, rota)
+    """Each caregiver alternates trips and visits, and then goes home. What the rota leaves out stands by."""
+    rounds = _rounds(day, rota)
     activities = [activity for each in rounds.values() for activity in each]
     planned = {each.id for each in activities}
     pairs = [pair for pair in day.pairs if pair.first in planned and pair.second in planned]
@@ -30,11 +46,14 @@ def day_network(day: Day, rota: Rota) -> Network:
             if pair.max_gap
         ],
         together=[(pair.first, pair.second) for pair in pairs if not pair.max_gap],
+        inseparable=True,
+        travel=Travel(day.place_number, day.travel),
+        standby=[] if day.progress else list(_left_out(day, rounds, planned)),
         clock=day.clock,
     )
 
 
-def rounds_of(day: Day, rota: Rota) -> dict[str, list[Activity]]:
+def _rounds(day: Day, rota: Rota) -> dict[str, list[Activity]]:
     """Each caregiver's trips and visits in order, those before a replanning included."""
     rounds = {name: list(begun) for name, begun in day.progress.begun.items()} if day.progress else {}
     for caregiver in day.caregivers:
@@ -47,85 +66,32 @@ def _round(
     day: Day, caregiver: Caregiver, stops: Sequence[Stop], last: Activity | None
 ) -> Iterator[Activity]:
     spent = day.progress.spent if day.progress else frozenset()
-    place, free, date = caregiver.origin, caregiver.shift_start, date_of(caregiver)
+    place, free = caregiver.origin, caregiver.shift_start
     for position, stop in enumerate(stops):
         visit = day.visit[stop.visit]
-        if position or last is None or (last.like or last.id) != trip_id(visit):
-            travel = day.time_between(place, visit.patient)
-            # Plans are written with few decimals, so the way to a visit may seem to end just after its start.
-            yield trip_to(visit, free, travel, date, spent, release=caregiver.shift_start)
-            free += travel
-        free = max(free, stop.start)
-        yield visit_activity(visit, free, date)
-        place, free = visit.patient, free + visit.duration
+        is_at_the_door = not position and last is not None and (last.like or last.id) == trip_id(visit)
+        if not is_at_the_door:
+            yield trip_to(visit, caregiver, free, day.time_between(place, visit.patient), spent)
+        yield visit_activity(visit, stop.start, date_of(caregiver))
+        place, free = visit.patient, stop.start + visit.duration
     if stops or (last is not None and HOMEWARD not in last.tags):
         yield trip_home(caregiver, free, day.time_between(place, caregiver.destination), spent)
 
 
-def date_of(caregiver: Caregiver) -> str:
-    return str(int(caregiver.shift_start // MINUTES_PER_DAY))
-
-
-def trip_id(visit: Visit) -> str:
-    return f"to {visit.id}"
-
-
-def visit_activity(visit: Visit, start: float, date: str) -> Activity:
-    release = min(max(visit.earliest, 0.0), start)
-    return Activity(
-        visit.id,
-        start,
-        visit.duration,
-        place=visit.patient,
-        tags=VISIT,
-        day=date,
-        release=release,
-        about=visit,
-    )
-
-
-def trip_to(
-    visit: Visit,
-    start: float,
-    duration: float,
-    date: str,
-    spent: Container[str] = (),
-    *,
-    release: float = 0.0,
-) -> Activity:
-    name, like = _unspent(trip_id(visit), spent)
-    return Activity(
-        name, start, duration, destination=visit.patient, tags=TRAVEL, day=date, release=release, like=like
-    )
-
-
-def trip_home(caregiver: Caregiver, start: float, duration: float, spent: Container[str] = ()) -> Activity:
-    name, like = _unspent(f"{caregiver.id} home", spent)
-    return Activity(
-        name,
-        start,
-        duration,
-        destination=caregiver.destination,
-        tags=(TRAVEL, HOMEWARD),
-        day=date_of(caregiver),
-        release=caregiver.shift_start,
-        like=like,
-        about=caregiver,
-    )
-
-
-def _unspent(name: str, spent: Container[str]) -> tuple[str, str]:
-    """An id for a trip, and whose draws it shares. A way that is made again meets the same traffic."""
-    if name not in spent:
-        return name, ""
-    return next(again for n in itertools.count(2) if (again := f"{name} ({n})") not in spent), name
+def _left_out(day: Day, rounds: dict[str, list[Activity]], planned: set[str]) -> Iterator[Activity]:
+    for visit in day.visits:
+        if visit.id not in planned and day.caregivers:
+            yield from standing_by(visit, date_of(day.caregivers[0]))
+    for caregiver in day.caregivers:
+        if not rounds[caregiver.id]:
+            yield trip_home(caregiver, caregiver.shift_start, 0.0)
 
 
 def frozen_day(day: Day, rota: Rota, past: Past) -> Day:
     """What is left of a day: its caregivers start where and when they are expected to be free."""
     begun = {
         name: tuple(_as_it_went(each, past) for each in steps if each.id in past.started)
-        for name, steps in rounds_of(day, rota).items()
+        for name, steps in _rounds(day, rota).items()
     }
     first = day.progress.caregivers if day.progress else day.caregivers
     caregivers = tuple(filter(None, (_from_now(day, each, begun[each.id], past) for each in first)))
@@ -137,7 +103,7 @@ def frozen_day(day: Day, rota: Rota, past: Past) -> Day:
         visits=tuple(visits.values()),
         pairs=pairs,
         change_costs={
-            stop.visit: (caregiver, _change_cost(day, day.visit[stop.visit]))
+            stop.visit: (caregiver, _SHARE_OF_SCORE_PER_CHANGE * visits[stop.visit].score or _COST_PER_CHANGE)
             for caregiver, stop in rota.stops()
             if stop.visit in visits and caregiver in present
         },
@@ -168,10 +134,12 @@ def _open_work(
     day: Day, caregivers: Sequence[Caregiver], past: Past
 ) -> tuple[dict[str, Visit], tuple[Pair, ...]]:
     """The visits that can still be made, and the pairs among them."""
-    able = {visit.id: {each.id for each in caregivers if visit.suits(each)} for visit in day.visits}
+    urgent = [requested_visit(each) for each in past.requested.values() if isinstance(each.about, Visit)]
+    known = [*day.visits, *(visit for visit in urgent if visit.id not in day.visit)]
+    able = {visit.id: {each.id for each in caregivers if _could_make(each, visit)} for visit in known}
     visits = {
         visit.id: visit
-        for visit in day.visits
+        for visit in known
         if able[visit.id]
         and visit.id not in past.started
         and visit.id not in past.dropped
@@ -193,6 +161,11 @@ def _open_work(
     return visits, tuple(pairs)
 
 
-def _change_cost(day: Day, visit: Visit) -> float:
-    """A tenth of the visit's score or, where nothing has a score, as much as a quarter hour on the road."""
-    return 0.1 * visit.score if visit.score else 15.0
+def _could_make(caregiver: Caregiver, visit: Visit) -> bool:
+    """In a week, the shifts of another day do not count."""
+    margin = MINUTES_PER_DAY / 2
+    return (
+        visit.suits(caregiver)
+        and caregiver.shift_start < visit.latest + margin
+        and visit.earliest < caregiver.shift_end + margin
+    )

@@ -20,7 +20,8 @@ _RELATIVE_TOLERANCE = 1e-9
 
 def times_of(outcome: Outcome) -> dict[str, Any]:
     """What became of each activity in one replication."""
-    columns = {name: getattr(outcome, name).tolist() for name in ("start", "end", "ready", "dropped")}
+    names = ("start", "end", "ready", "dropped", "cancelled")
+    columns = {name: getattr(outcome, name).tolist() for name in names}
     return {
         activity: {name: column[at] for name, column in columns.items()}
         for at, activity in enumerate(outcome.network.ids)
@@ -29,7 +30,14 @@ def times_of(outcome: Outcome) -> dict[str, Any]:
 
 def story_of(outcome: Outcome) -> Any:
     """All that an objective could learn from one replication."""
-    return plain({"activities": times_of(outcome), "record": outcome.record, "events": outcome.trace})
+    return plain(
+        {
+            "activities": times_of(outcome),
+            "added": outcome.added,
+            "record": outcome.record,
+            "events": outcome.trace,
+        }
+    )
 
 
 def plain(value: Any, within: tuple[int, ...] = ()) -> Any:

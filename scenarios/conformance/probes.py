@@ -75,8 +75,9 @@ class WorseLater(Disruption):
         size, sites = 3 * typical_duration(setting.network), _first_resource(setting.network)
 
         def sample(draws: Draws, effects: Effects) -> None:
-            effects.delay(size * np.array(self.waiting))
-            effects.extend(size * np.array(self.unfinished))
+            planned = np.arange(effects.planned)
+            effects.delay(size * np.array(self.waiting), planned)
+            effects.extend(size * np.array(self.unfinished), planned)
             effects.outage(sites, self.moment, size, expected=size)
 
         return sample

@@ -27,6 +27,8 @@ _OPERATIONS: dict[str, np.ufunc] = {
     "extension": np.add,
     "hold": np.add,
     "cancelled": np.logical_or,
+    "called_off": np.minimum,
+    "requested": np.minimum,
 }
 
 
@@ -90,12 +92,13 @@ def draws_ignore_plan(tried: Tried) -> None:
 def draws_ignore_other_disruptions(tried: Tried) -> None:
     setting, own, other = tried.case.setting, tried.component, Jolts(cancels=True)
     alone = [Trial(setting, [each]).effects(_DAYS) for each in (own, other)]
+    shared = alone[1].shape[1]  # the work that `own` puts on standby comes last, and `other` alone lacks it
     for order in ([own, other], [other, own]):
         together = Trial(setting, order).effects(_DAYS)
         for name, operation in _OPERATIONS.items():
             require_same(
-                operation(*(_array(each, name) for each in alone)),
-                _array(together, name),
+                operation(*(_array(each, name)[:, :shared] for each in alone)),
+                _array(together, name)[:, :shared],
                 f"beside another disruption, effects.{name} is not what the two give alone",
                 "Call the methods of `effects`, and neither read nor set its arrays.",
             )
@@ -119,11 +122,18 @@ def _trial(tried: Tried) -> Trial:
 
 def _array(effects: Effects, name: str) -> Any:
     values = getattr(effects, name)
-    return np.full(effects.shape, _OPERATIONS[name].identity) if values is None else values
+    return np.full(effects.shape, _neutral(name)) if values is None else values
+
+
+def _neutral(name: str) -> Any:
+    identity = _OPERATIONS[name].identity
+    return np.inf if identity is None else identity
 
 
 def _row(effects: Effects, row: int) -> dict[str, Any]:
-    return {name: _array(effects, name)[row] for name in _OPERATIONS} | {"outages": _outages(effects, row)}
+    withdrawn = {resource: times[row] for resource, times in effects.withdrawn.items()}
+    arrays = {name: _array(effects, name)[row] for name in _OPERATIONS}
+    return arrays | {"outages": _outages(effects, row), "withdrawn": withdrawn}
 
 
 def _outages(effects: Effects, row: int) -> dict[str, list[tuple[float, float]]]:
@@ -136,15 +146,18 @@ def _outages(effects: Effects, row: int) -> dict[str, list[tuple[float, float]]]
 
 def _fates(disruption: Disruption, setting: Setting) -> dict[tuple[Any, ...], Any]:
     """What befalls each thing that is hit, keyed by its name and all that may rightly change its luck."""
-    network, effects = setting.network, Trial(setting, [disruption]).effects(_DAYS)
+    trial = Trial(setting, [disruption])
+    network, effects = trial.drawn_network, trial.effects(_DAYS)
     traits = {
         each.id: (each.duration, each.place, each.day, frozenset(resources))
         for each, resources in zip(network.activities, network.resources_of, strict=True)
     }
     fates: dict[tuple[Any, ...], Any] = {}
-    for name, operation in _OPERATIONS.items():
+    for resource, times in effects.withdrawn.items():
+        fates[f"withdrawal of {resource}",] = times
+    for name in _OPERATIONS:
         for activity, column in zip(network.ids, _array(effects, name).T, strict=True):
-            if (column != operation.identity).any():
+            if (column != _neutral(name)).any():
                 fates[f"{name} of {activity}", traits[activity]] = column
     for day in _DAYS:
         # Plans differ in their horizon, so only the first outage is sure to be drawn for both.

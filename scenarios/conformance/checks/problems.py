@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from stressplan.core import FROZEN_PAST, InputError, Problem, Solver, Violation
+from stressplan.core import FROZEN_PAST, InputError, Network, Problem, Solver, Violation
 from stressplan.core.loading import PLAN_FORMAT_VERSION
 from stressplan.scenarios.conformance.cases import Case
 from stressplan.scenarios.conformance.checks import replays
@@ -115,11 +115,16 @@ def activity_ids_ignore_plan(tried: Tried) -> None:
         raise Untestable("no example has two plans with activities")
     for origin, setting in others:
         require_same(
-            dict.fromkeys(first.setting.network.ids),
-            dict.fromkeys(setting.network.ids),
+            _all_ids(first.setting.network),
+            _all_ids(setting.network),
             f"{first.origin} and {origin} have different activities",
-            "Name an activity after the work, not its resource or position: draws are keyed by the id.",
+            "Name an activity after the work, not its resource or position: draws are keyed by the id. "
+            "List work that a plan leaves out under `standby`.",
         )
+
+
+def _all_ids(network: Network) -> dict[str, None]:
+    return dict.fromkeys([*network.ids, *(each.id for each in network.standby)])
 
 
 def replay_equals_plan(tried: Tried) -> None:

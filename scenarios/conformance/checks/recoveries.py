@@ -19,7 +19,7 @@ from stressplan.simulation import Trial
 
 Tried: TypeAlias = Attempt[Recovery]
 
-_ORDERS = ("drop", "postpone", "adopt", "wake_at", "emit")
+_ORDERS = ("drop", "postpone", "adopt", "reassign", "wake_at", "emit")
 _SHARES_OF_THE_DAY = (0.3, 0.7)
 
 

@@ -1,4 +1,4 @@
-"""What a general disruption hits, and what its targets have in common."""
+"""Bases for disruptions: filters for what they hit, and luck that their targets share."""
 
 from __future__ import annotations
 
@@ -10,20 +10,17 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from stressplan.core import (
-    Disruption,
-    Distribution,
-    Draws,
-    Floats,
-    Indices,
-    InputError,
-    Moment,
-    Network,
-    Setting,
-    located,
-    option,
-    unknown,
-)
+from stressplan.core.clock import Moment
+from stressplan.core.control import Draws
+from stressplan.core.disruption import Disruption, Sampler
+from stressplan.core.distribution import Distribution
+from stressplan.core.effects import Effects
+from stressplan.core.errors import InputError, located, unknown
+from stressplan.core.network import Floats, Indices, Network
+from stressplan.core.options import option
+from stressplan.core.outcome import Setting
+
+__all__ = ["Filtered", "OnActivities", "OnDurations", "Sharing", "Sometimes", "Targets", "matching"]
 
 Grouping = Literal["day", "place", "resource", "replication"]
 
@@ -106,20 +103,54 @@ class OnActivities(Filtered):
     """Hits single activities, by their planned start."""
 
     def can_hit(self, network: Network) -> bool:
-        return bool(self._chosen(network))
+        return bool(self.chosen(network))
 
     def targets(self, network: Network) -> Targets:
         if not network.activities:
             raise InputError(f"{self.title()} needs a problem whose plans have activities")
-        return Targets(network, self._chosen(network), self.sharing)
+        return Targets(network, self.chosen(network), self.sharing)
 
-    def _chosen(self, network: Network) -> list[int]:
+    def chosen(self, network: Network) -> list[int]:
         windows = {place: self.window(network, place) for place in ("", *network.places)}
         return [
             index
             for index in self.passing(network)
             if windows[(each := network.activities[index]).place][0] <= each.start < windows[each.place][1]
         ]
+
+
+@attrs.frozen
+class Sometimes(OnActivities):
+    probability: float = option("The chance that an activity is hit at all.", default=1.0, least=0, most=1)
+
+    def amounts(self, targets: Targets, draws: Draws, size: Distribution, part: str, unhit: float) -> Floats:
+        values = targets.sample(draws, size, part)
+        return (
+            values if self.probability == 1 else np.where(targets.hit(draws, self.probability), values, unhit)
+        )
+
+
+@attrs.frozen
+class OnDurations(Sometimes):
+    """Changes how long activities take."""
+
+    factor: Distribution | None = option("Multiplies the planned duration.", default=None)
+    add: Distribution | None = option("Is added to the duration.", default=None, unit="time")
+
+    def __attrs_post_init__(self) -> None:
+        if self.factor is None and self.add is None:
+            raise InputError("give `factor`, `add` or both")
+
+    def sampler(self, setting: Setting) -> Sampler:
+        targets = self.targets(setting.network)
+
+        def sample(draws: Draws, effects: Effects) -> None:
+            if self.factor is not None:
+                effects.scale(self.amounts(targets, draws, self.factor, "factor", 1.0), targets.columns)
+            if self.add is not None:
+                effects.extend(self.amounts(targets, draws, self.add, "add", 0.0), targets.columns)
+
+        return sample
 
 
 @attrs.frozen
@@ -174,7 +205,7 @@ class Targets:
         values = self._own.sample(draws, distribution, part)
         return values if self._factor is None else values * self._severity(draws, self._factor)
 
-    def hit(self, draws: Draws, probability: float, *, scaled: bool = False) -> np.ndarray:
+    def hit(self, draws: Draws, probability: float | Floats, *, scaled: bool = False) -> np.ndarray:
         """Who is hit at all. With `scaled`, the shared factor multiplies the probability."""
         uniform = self._own.uniform(draws, "hit")
         if scaled and self._factor is not None:
