@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 
 from stressplan.core import Activity, Clock, Network, Outcome, Picture, Resource, Setting, timeline
+from stressplan.plugins.homecare.activities import TRAVEL, VISIT
 from stressplan.plugins.homecare.model import Day, Location
 from stressplan.plugins.homecare.naming import clock_time
-from stressplan.plugins.homecare.replay import TRAVEL, VISIT
 
 _ROUTE_COLOURS = (
     *("#4477aa", "#cc6677", "#117733", "#ee8866", "#aa4499"),

@@ -90,8 +90,9 @@ def test_it_matches_enumeration_when_no_time_is_round(seed):
     assert solution.bound <= optimum + 1e-9
 
 
-@pytest.mark.parametrize(("price", "chosen"), [(1, "near"), (1000, "far")])
+@pytest.mark.parametrize(("price", "chosen"), [(9, "near"), (11, "far")])
 def test_a_visit_changes_hands_only_if_that_is_worth_its_price(price, chosen):
+    """The near caregiver saves 30 minutes of travel, which is 10 of cost."""
     places = tuple(map(Place, ["near", "far", "p"]))
     travel = np.array([[0, 20, 5], [20, 0, 20], [5, 20, 0]], float)
     caregivers = tuple(Caregiver(name, frozenset(), name, name) for name in ("near", "far"))

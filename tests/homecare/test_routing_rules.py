@@ -151,3 +151,17 @@ def test_the_table_has_clock_times_and_an_edited_one_wins(tmp_path):
     ]
     (tmp_path / "rota.csv").write_text(text.replace("c1,00:20", "c1,00:23"))
     assert read_plan(problem, day, Source(tmp_path / "rota.csv")).routes["c1"][0] == Stop("p1/s1", 23)
+
+
+def test_the_replayed_cost_comes_from_the_actual_times(cli, tmp_path):
+    (tmp_path / "plan.json").write_text(json.dumps(document(ROUTES)))
+    (tmp_path / "study.toml").write_text(f"""
+        replications = 2
+        problem = {{ kind = "home-care-routing", path = "{FOUR_PATIENTS.as_posix()}" }}
+        disruptions = [{{ kind = "duration", add = 50, tag = "visit" }}]
+        plans = [{{ name = "given", file = "plan.json" }}]
+    """)
+    arguments = "--out", tmp_path / "run", "--engine", "simpy", "--workers", 1, "--json"
+    replayed = cli("run", tmp_path / "study.toml", *arguments).json["plans"]["given"]["replayed"]
+    # Both are at p2 at 111, 11 late. They are at p4 at 192, and start there 12 and 22 late.
+    assert replayed["cost"]["mean"] == pytest.approx((83 + (11 + 11 + 12 + 22) + 22) / 3)

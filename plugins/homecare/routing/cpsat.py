@@ -53,10 +53,14 @@ class CpSat(Solver[Day, Rota]):
 
 
 class _Incumbent:
-    """The best routes so far. Only an order is taken from the model, so the times are exact."""
+    """The best routes so far. Only an order is taken from the model, so the times are exact.
+
+    `sum` is the cost and the cost of changes, before the division by three.
+    """
 
     def __init__(self, day: Day) -> None:
-        self._day, self.layout = day, lay_out(day)
+        layout = lay_out(day)
+        self._day, self.layout = day, layout._replace(change_cost=COST_TERMS * layout.change_cost)
         self.sum = float("inf")
         self.offer(first_routes(self.layout))
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 
-from stressplan.core import Objective, Setting
+from stressplan.core import Objective, Outcome, Setting
+from stressplan.plugins.homecare.ledger import ledger_of
 from stressplan.plugins.homecare.model import ROUTING, Day, Rota
+from stressplan.plugins.homecare.objectives import Lateness, Overtime, TimeOnTheRoad
 
 COST_TERMS = 3
 """The benchmarks weigh travel, total tardiness and greatest tardiness at a third each."""
@@ -24,9 +26,15 @@ class Cost(Objective):
     kind: ClassVar[str] = "cost"
     problems: ClassVar[tuple[str, ...]] = (ROUTING,)
     unit: ClassVar[str] = "time"
+    vectorized: ClassVar[bool] = True
 
     def planned(self, setting: Setting) -> float:
         return planned_cost(setting.instance, setting.plan)
+
+    def replayed(self, outcome: Outcome) -> Any:
+        greatest = ledger_of(outcome).made(outcome).late.max(axis=-1, initial=0.0)
+        summed = sum(term.replayed(outcome) for term in (TimeOnTheRoad(), Lateness(), Overtime()))
+        return (summed + greatest) / COST_TERMS
 
 
 def planned_cost(day: Day, rota: Rota) -> float:

@@ -19,7 +19,7 @@ class RoutingProblem(DayProblem):
     """A day of home care in which qualified caregivers make every visit, with little travel and lateness."""
 
     kind: ClassVar[str] = ROUTING
-    default_objectives: ClassVar[tuple[str, ...]] = ("cost",)
+    default_objectives: ClassVar[tuple[str, ...]] = ("cost", "lateness", "missed-visits", "overtime")
     generator: ClassVar[type | None] = DayGenerator
 
     def generate(self, options: DayGenerator) -> Day:
