@@ -96,6 +96,9 @@ class Builder:
 
     def _items(self, origin: Any, arguments: tuple[Any, ...], value: Any) -> Any:
         collection = origin if origin in (list, frozenset) else tuple
+        if arguments in ((str,), (str, ...)):  # names such as 737 are typed without quotes
+            listed = value if isinstance(value, list | tuple) else [value] if type(value) is int else None
+            value = value if listed is None else [str(each) if type(each) is int else each for each in listed]
         if not isinstance(value, list | tuple | range | set | frozenset | np.ndarray):
             if isinstance(value, abc.Mapping) and origin is not tuple:
                 raise _mismatch("a list", value)

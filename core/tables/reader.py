@@ -19,7 +19,7 @@ def read_table(source: Source, columns: Iterable[Column]) -> Table:
 
     request = Request(source, tuple(columns))
     request.check_mapping()
-    grid = _open(request)
+    grid = open_grid(request)
     positions = request.positions(grid.header)
     body = grid.body(positions)
     if not body.row_numbers:
@@ -35,10 +35,10 @@ def has_columns(source: Source, columns: Iterable[Column]) -> bool:
 
     A file that cannot be opened or decoded is still an error.
     """
-    return _open(Request(source, tuple(columns))).header.complete
+    return open_grid(Request(source, tuple(columns))).header.complete
 
 
-def _open(request: Request) -> Grid:
+def open_grid(request: Request) -> Grid:
     data = request.source.read_bytes()
     if data.startswith(b"PK\x03\x04"):
         return open_workbook(request, data)

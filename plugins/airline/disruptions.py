@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import ClassVar
 
 import attrs
 
-from stressplan.core import Disruption, Draws, Effects, InputError, Sampler, Setting, Source, log, option
+from stressplan.core import Disruption, Draws, Effects, InputError, Sampler, Setting, Source, option
 from stressplan.plugins.airline.delays.model import DelayModel, is_saved_model
 from stressplan.plugins.airline.history import has_delays, own_history, read_history, root_delays
 from stressplan.plugins.airline.options import ScheduleOptions
@@ -56,7 +57,9 @@ class FlightDelays(Disruption):
         if self.as_recorded:
             return _as_recorded(schedule, options.turns())
         if self._saved:
-            return _from_model(schedule, self._saved, options.turns())
+            from stressplan.plugins.airline.delays.sampler import model_sampler
+
+            return model_sampler(schedule, self._saved)
         history = read_history(self.history, options, schedule) if self.history else own_history(schedule)
         if not has_delays(history.flights):
             raise InputError(
@@ -66,23 +69,25 @@ class FlightDelays(Disruption):
 
         return delay_sampler(schedule, history, options.turns(), self.like_flights)
 
+    def notes(self, setting: Setting) -> Sequence[str]:
+        if self._saved is None:
+            return ()
+        assert isinstance(setting.problem, ScheduleOptions)
+        records, turns, notes = self._saved.fitted_to, setting.problem.turns(), []
+        if unseen := sorted(set(setting.instance.airports) - set(records.airports)):
+            notes.append(
+                f"The model has not seen {', '.join(unseen)}, and takes each for an average airport."
+            )
+        if (records.min_turn, records.min_turn_at) != (turns.usual, turns.by_airport):
+            notes.append(f"The model was fitted with other turn times (min_turn = {records.min_turn:g}).")
+        return notes
+
     @cached_property
     def _saved(self) -> DelayModel | None:
         saved = self.model or next(filter(is_saved_model, self.history), None)
         if saved and len(self.history) > 1:
             raise saved.error("is a saved model, which cannot be joined with other history; give it alone")
         return DelayModel.read(saved) if saved else None
-
-
-def _from_model(schedule: Schedule, model: DelayModel, turns: Turns) -> Sampler:
-    from stressplan.plugins.airline.delays.sampler import model_sampler
-
-    records = model.fitted_to
-    if unseen := sorted(set(schedule.airports) - set(records.airports)):
-        log.warning("airports_new_to_model", airports=unseen)
-    if (records.min_turn, records.min_turn_at) != (turns.usual, turns.by_airport):
-        log.warning("model_fitted_with_other_turns", min_turn=records.min_turn, at=records.min_turn_at)
-    return model_sampler(schedule, model)
 
 
 def _as_recorded(schedule: Schedule, turns: Turns) -> Sampler:

@@ -25,11 +25,18 @@ CHECKS = conformance_checks(
         {"kind": "crew-pairing", "generate": {"aircraft": 3, "days": 2, "history_days": 3}},
         {"kind": "crew-pairing", "path": "records.csv"},
         {"kind": "crew-pairing", "path": "gerad"},
+        {"kind": "home-care-routing", "generate": {"patients": 6, "caregivers": 4, "pairs": 0.3}},
+        {"kind": "home-care-routing", "path": "four-patients.json"},
+        {"kind": "home-care-routing", "path": "agency"},
+        {"kind": "home-care-delivery", "generate": {"patients": 8, "caregivers": 2}},
+        {"kind": "home-care-delivery", "path": "requests.txt"},
     ],
     hard_problems=[
         {"kind": "shop", "generate": {"jobs": 20, "machines": 15}},
         {"kind": "aircraft-rotations", "generate": {"aircraft": 30, "days": 2, "history_days": 1}},
         {"kind": "crew-pairing", "generate": {"aircraft": 30, "days": 3, "history_days": 1}},
+        {"kind": "home-care-routing", "generate": {"patients": 60}},
+        {"kind": "home-care-delivery", "generate": {"patients": 100, "caregivers": 4}},
     ],
     disruptions=[
         {"kind": "duration", "add": LOGNORMAL, "factor": 1.1, "probability": 0.5},

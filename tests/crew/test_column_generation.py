@@ -6,7 +6,7 @@ import pytest
 from crew import brute_force
 from crew.support import DATA, TABLE_1, load, load_timetable, needs_data
 
-from stressplan.core import InputError, Request, Setting, solve
+from stressplan.core import InputError, Request, Setting, StressplanWarning, solve
 from stressplan.plugins.airline.crew.costs import ExpectedCrewDelay, PlannedCost
 from stressplan.plugins.airline.crew.delays import SampledDelays
 from stressplan.plugins.airline.crew.exposure import Exposure
@@ -182,3 +182,15 @@ def test_two_real_days_are_planned_near_their_bound():
     solution = solve(ColumnGeneration(), request_for(problem, crewing, work_limit=3))
     cost = PlannedCost().planned(Setting(problem, crewing, solution.plans[0]))
     assert solution.bound <= cost <= 1.02 * solution.bound
+
+
+def test_a_pairing_with_open_ends_belongs_to_the_base_that_it_leaves_from(tmp_path):
+    rows = "a,A,X,08:00,11:00 b,X,A,12:00,15:00 c,B,Y,08:00,11:00 d,Y,B,12:00,15:00"
+    solution = solve(ColumnGeneration(), request_for(*load_timetable(tmp_path, rows, bases=["A", "B"])))
+    assert {next(each.legs).flight: each.base for each in solution.plans[0].pairings} == {"a": "A", "c": "B"}
+
+
+def test_weights_that_add_no_plan_are_mentioned():
+    problem, crewing = load(generate=SMALL_CARRIER | {"aircraft": 1, "days": 1})
+    with pytest.warns(StressplanWarning, match="2 weights gave a front of 1"):
+        solve(ColumnGeneration(delay_weight=(1.0, 1.0001)), request_for(problem, crewing))

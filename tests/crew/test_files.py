@@ -7,7 +7,7 @@ import json
 import attrs
 import pandas as pd
 import pytest
-from crew.support import DATA, HOST, load, needs_data, plan_of, write_timetable
+from crew.support import DATA, HOST, load, load_timetable, needs_data, plan_of, write_timetable
 
 from stressplan.core import Builder, InputError, Source
 from stressplan.core.loading import ProblemInput, read_plan
@@ -206,3 +206,15 @@ def test_four_columns_are_enough_and_json_is_still_read(tmp_path, loaded):
 def test_a_damaged_table_is_refused(tmp_path, loaded, rows, message):
     with pytest.raises(InputError, match=message):
         plan_from(loaded, tmp_path / "plan.csv", f"pairing,base,duty,flight,deadhead,swap_with\n{rows}\n")
+
+
+def test_a_fleet_may_be_a_bare_number(tmp_path):
+    rows = "a,H,X,08:00,09:00,737 b,X,H,10:00,11:00,717"
+    assert [each.id for each in load_timetable(tmp_path, rows, ",fleet", fleet=717)[1].flights] == ["b"]
+
+
+def test_faults_in_a_table_are_placed_by_its_own_names(tmp_path):
+    loaded = load_timetable(tmp_path, "a,H,X,08:00,09:00 b,X,H,09:10,10:00 c,H,X,11:00,12:00", bases=["H"])
+    text = "pairing,base,duty,flight,swap_with\nP200,H,1,a,c\nP200,H,1,b,\nP7,H,1,c,\n"
+    plan = plan_from(loaded, tmp_path / "plan.csv", text)
+    assert [each.place for each in loaded[0].check(loaded[1], plan)] == ["pairing P200, duty 1"]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from stressplan.core import TOLERANCE, Violation, unknown
 from stressplan.plugins.airline.crew.coverage import uncoverable
-from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Duty, Pairing, Swap
+from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Duty, NamedPlan, Pairing, Swap
 from stressplan.plugins.airline.schedule import Flight
 
 _MOST_SUGGESTIONS = 3
@@ -17,8 +17,8 @@ _MOST_SUGGESTIONS = 3
 def check_pairings(crewing: Crewing, plan: CrewPlan) -> Iterator[Violation]:
     strangers = itertools.count()
     readable: dict[str, Pairing] = {}
-    for number, pairing in enumerate(plan.pairings, 1):
-        place = f"pairing {number}"
+    for label, pairing in _labelled(plan):
+        place = f"pairing {label}"
         names = [leg.flight for leg in pairing.legs if leg.flight not in crewing.by_id]
         for name in names:
             hints = next(strangers) < _MOST_SUGGESTIONS
@@ -30,27 +30,35 @@ def check_pairings(crewing: Crewing, plan: CrewPlan) -> Iterator[Violation]:
             readable[place] = pairing
     # Gaps come first, since a plan made under other rules would bury them in broken limits.
     yield from _coverage(crewing, plan)
-    for place, pairing in readable.items():
-        yield from _pairing(crewing, pairing, place)
+    faults = {place: list(_pairing(crewing, pairing, place)) for place, pairing in readable.items()}
+    yield from itertools.chain(*faults.values())
+    # A pairing's fault would show again in each of its swaps.
+    doubtful = {leg.flight for place in faults if faults[place] for leg in readable[place].legs}
     flown_by = {
         leg.flight: pairing for pairing in readable.values() for leg in pairing.legs if not leg.deadhead
     }
-    for number, swap in enumerate(plan.swaps, 1):
-        for cause in itertools.islice(_against_swap(crewing, swap, flown_by), 1):
-            yield Violation("swap", f"swap {number}", cause)
+    for swap in plan.swaps:
+        if doubtful.isdisjoint((swap.flight, swap.other)):
+            for cause in itertools.islice(_against_swap(crewing, swap, flown_by), 1):
+                yield Violation("swap", f"swap of {swap.flight} with {swap.other}", cause)
+
+
+def _labelled(plan: CrewPlan) -> Iterator[tuple[str, Pairing]]:
+    labels = plan.names if isinstance(plan, NamedPlan) else map(str, itertools.count(1))
+    return zip(labels, plan.pairings, strict=False)
 
 
 def _coverage(crewing: Crewing, plan: CrewPlan) -> Iterator[Violation]:
-    crews: dict[str, list[int]] = {name: [] for name in crewing.by_id}
-    for number, pairing in enumerate(plan.pairings, 1):
+    crews: dict[str, list[str]] = {name: [] for name in crewing.by_id}
+    for label, pairing in _labelled(plan):
         for leg in pairing.legs:
             if not leg.deadhead and leg.flight in crews:
-                crews[leg.flight].append(number)
-    for name, numbers in crews.items():
-        if len(numbers) > 1:
-            cause = f"pairings {' and '.join(map(str, numbers))} operate it; all but one must deadhead"
+                crews[leg.flight].append(label)
+    for name, labels in crews.items():
+        if len(labels) > 1:
+            cause = f"pairings {' and '.join(labels)} operate it; all but one must deadhead"
             yield Violation("coverage", f"flight {name}", cause)
-        elif not numbers and name not in uncoverable(crewing):
+        elif not labels and name not in uncoverable(crewing):
             yield Violation("coverage", f"flight {name}", "no pairing operates it, though a legal one could")
 
 

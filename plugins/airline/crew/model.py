@@ -54,6 +54,18 @@ class CrewPlan:
     """The swaps to hold ready."""
 
 
+@attrs.frozen(eq=False)
+class NamedPlan(CrewPlan):
+    """A plan from a table, whose own names for the pairings serve in messages."""
+
+    names: tuple[str, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CrewPlan) and (self.pairings, self.swaps) == (other.pairings, other.swaps)
+
+    __hash__ = CrewPlan.__hash__
+
+
 @attrs.frozen(slots=False, cache_hash=True)
 class Crewing(Operation):
     """An operation whose flights need crews. Its aircraft fly the rotations in the file, if it has any."""

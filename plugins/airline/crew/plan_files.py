@@ -11,7 +11,7 @@ from typing import Any
 
 from stressplan.core import TOLERANCE, Source
 from stressplan.core.tables import Column, read_table
-from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Duty, Leg, Pairing, Swap
+from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Duty, Leg, NamedPlan, Pairing, Swap
 from stressplan.plugins.airline.formats.gerad_pairings import ListedPairing, listed_pairings, lists_pairings
 from stressplan.plugins.airline.localtime import local_datetime
 
@@ -93,12 +93,16 @@ def _read_rows(crewing: Crewing, source: Source) -> CrewPlan:
         flight = crewing.by_id.get(leg.flight)
         return flight.departure if flight else math.inf
 
+    names = tuple(sorted(duties, key=lambda name: (len(name), name)))
     pairings = tuple(
-        Pairing(bases[name], tuple(tuple(sorted(legs, key=departure)) for _, legs in sorted(days.items())))
-        for name, days in sorted(duties.items(), key=lambda each: (len(each[0]), each[0]))
+        Pairing(
+            bases[name], tuple(tuple(sorted(legs, key=departure)) for _, legs in sorted(duties[name].items()))
+        )
+        for name in names
     )
     legs = dict.fromkeys(leg for pairing in pairings for leg in pairing.legs)
-    return CrewPlan(pairings, tuple(Swap(leg.flight, other) for leg in legs for other in partners[leg]))
+    swaps = tuple(Swap(leg.flight, other) for leg in legs for other in partners[leg])
+    return NamedPlan(pairings, swaps, names)
 
 
 def _with_rests(crewing: Crewing, listed: ListedPairing) -> Pairing:

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import attrs
 
-from stressplan.core import TOLERANCE, Answer, InputError, Request, Solver, Source, StopReason, option
+from stressplan.core import (
+    TOLERANCE,
+    Answer,
+    InputError,
+    Request,
+    Solver,
+    Source,
+    StopReason,
+    StressplanWarning,
+    option,
+)
 from stressplan.plugins.airline.crew.costs import ExpectedCrewDelay, PlannedCost
 from stressplan.plugins.airline.crew.model import KIND, Crewing, CrewPlan, Pairing
 from stressplan.plugins.airline.crew.pay import pairing_cost
+from stressplan.plugins.airline.crew.solvers.homing import at_nearest_base
 from stressplan.plugins.airline.crew.solvers.swaps import SwapOptions, swaps_to_hold
 from stressplan.plugins.airline.disruptions import FlightDelays
 from stressplan.plugins.airline.history import has_delays
@@ -71,7 +83,8 @@ class PairingSolver(Solver[Crewing, CrewPlan]):
             share = request if len(weights) == 1 else _share_of(request, done, len(weights), plans)
             results.append(paired := self.pair(share, weight, delays))
             if paired.pairings is not None:
-                pairings = tuple(sorted(paired.pairings, key=lambda each: _order(crewing, each)))
+                based = (at_nearest_base(crewing, each) for each in paired.pairings)
+                pairings = tuple(sorted(based, key=lambda each: _order(crewing, each)))
                 held = swaps_to_hold(crewing, pairings, delays.mean_root, self.swaps) if delays else ()
                 plans.append(CrewPlan(pairings, held))
             if paired.stopped == "interrupted":
@@ -81,6 +94,11 @@ class PairingSolver(Solver[Crewing, CrewPlan]):
             return Answer("unknown", stopped=stopped)
         if len(plans) > 1 and delays:
             plans = _front(crewing, delays, plans)
+        if len(plans) < len(self.delay_weight) and stopped != "interrupted":
+            told = f"{len(self.delay_weight)} weights gave a front of {len(plans)}"
+            cause = "no other plan was better on cost or on expected-crew-delay"
+            hint = "" if stopped == "finished" else "; the weights share the budget, so give more"
+            warnings.warn(f"{told}, as {cause}{hint}", StressplanWarning, stacklevel=1)
         cost_first = request.objectives[0].kind == PlannedCost.kind
         return Answer(
             "optimal" if weights == [0] and cost_first and results[0].proved else "feasible",

@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from stressplan.core import TOLERANCE, Floats, Source
-from stressplan.core.tables import Column, Table, has_columns, read_table
-from stressplan.plugins.homecare.formats.agency.matrix import read_matrix
+from stressplan.core.tables import Column, Table, has_columns, read_matrix, read_table
 from stressplan.plugins.homecare.model import Location
 from stressplan.plugins.homecare.validation import LONGEST_TIME
 

@@ -11,6 +11,7 @@ from stressplan.core.budget import Budget
 from stressplan.plugins.homecare.chance import chance_from
 from stressplan.plugins.homecare.layout import Layout, lay_out, rota_of
 from stressplan.plugins.homecare.model import Day, Rota
+from stressplan.plugins.homecare.routing.objectives import COST_TERMS
 from stressplan.plugins.homecare.routing.search.annealing import Chain, anneal, complete
 from stressplan.plugins.homecare.routing.search.insertion import STEPS, scratch_for
 from stressplan.plugins.homecare.routing.search.routes import SUM, Routes, empty_routes
@@ -29,7 +30,9 @@ _NEIGHBOURS = 60
 class RouteSearch:
     def __init__(self, request: Request[Day, Rota], patience: int) -> None:
         self._day, self._patience = request.instance, patience
-        self._layout = lay_out(request.instance)
+        layout = lay_out(request.instance)
+        # The search works on the sum of the terms, of which `cost` is a third.
+        self._layout = layout._replace(change_cost=COST_TERMS * layout.change_cost)
         self._neighbours = _neighbours(self._layout)
         # A work limit promises the same plan on any machine, whatever its cores.
         count = request.workers if request.work_limit is None else 1

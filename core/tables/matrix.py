@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import attrs
 
-from stressplan.core import Source
-from stressplan.core.tables import Column, Table
+from stressplan.core.sources import Source
 from stressplan.core.tables.headers import Request
-from stressplan.core.tables.model import Places
-from stressplan.core.tables.reader import _open
+from stressplan.core.tables.model import Column, Places, Table
+from stressplan.core.tables.reader import open_grid
 
 
 def read_matrix(source: Source, names: Sequence[str], what: str) -> tuple[list[str], Table]:
@@ -19,7 +18,7 @@ def read_matrix(source: Source, names: Sequence[str], what: str) -> tuple[list[s
 
     columns = [Column(name, "number", blank=True) for name in names]
     request = Request(source, columns)
-    grid = _open(request)
+    grid = open_grid(request)
     header = grid.header
     if header.missing:
         more = f" and {len(header.missing) - 1} more of the {len(names)} places" if header.missing[1:] else ""
