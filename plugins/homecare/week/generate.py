@@ -12,7 +12,6 @@ from stressplan.plugins.homecare.week.model import DAYS, Employee, Task, Week, W
 
 _STEP = 15
 _START, _END, _DEVIATIONS = 9 * 60, 17 * 60, (-30, -15, 0, 15, 30)
-_CAREGIVERS_AN_AREA = 8
 _URGENCIES = (1, 2, 3)
 _SHARE_OF_PREFERENCE_COST = {0: 0.2, 5: 0.3, 10: 0.3, 30: 0.2}
 _SHARE_OF_WINDOW = {"any": 0.5, "early": 0.2, "midday": 0.1, "late": 0.2}
@@ -50,22 +49,20 @@ class WeekGenerator:
     skill_level: float = option(
         "The share of caregivers who are qualified for each task.", default=0.7, above=0, most=1
     )
-    areas: int | None = option(
-        "Number of areas; by default one for every 8 caregivers.", default=None, least=1, most=200
-    )
+    areas: int = option("Number of areas that no caregiver's day may mix.", default=1, least=1, most=200)
     seed: int = option("The same seed gives the same week.", default=0, least=0)
 
 
 def generate_week(options: WeekGenerator) -> Week:
     rng, means = random.Random(options.seed), _CLASSES[options.staffing, options.length]
     skills: dict[str, set[str]] = {f"C{number + 1}": set() for number in range(options.caregivers)}
-    areas = options.areas or max(1, round(options.caregivers / _CAREGIVERS_AN_AREA))
     tasks = []
     for number in range(1, 1 + means.tasks_a_caregiver * options.caregivers):
         qualified = rng.sample(list(skills), max(1, _rounded(rng, options.skill_level * len(skills))))
         for name in qualified:
             skills[name].add(f"S{number}")
-        tasks.append(_task(rng, number, means, qualified, f"A{rng.randint(1, areas)}" if areas > 1 else ""))
+        area = f"A{rng.randint(1, options.areas)}" if options.areas > 1 else ""
+        tasks.append(_task(rng, number, means, qualified, area))
     caregivers = tuple(
         Employee(name, frozenset(own), {day: _shift(rng) for day in DAYS}) for name, own in skills.items()
     )

@@ -19,7 +19,7 @@ def cost_parts(week: Week, plan: WeekPlan) -> dict[str, float]:
     for visit in plan.visits:
         days[visit.task].append(week.days.index(visit.day))
     visits = [(week.task[each.task], each) for each in plan.visits]
-    terms = {
+    terms: dict[str, list[float]] = {
         "frequency": [task.frequency_costs[len(days[task.id])] for task in week.tasks],
         "duration": [task.duration_costs[round(visit.end - visit.start)] for task, visit in visits],
         "preference": [task.preferences.get(visit.caregiver, 0.0) for task, visit in visits],

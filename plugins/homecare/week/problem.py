@@ -37,7 +37,7 @@ class WeekProblem(Problem[Week, WeekPlan]):
     """On which days, for how long and by whom each home care task is done in a week."""
 
     kind: ClassVar[str] = WEEK
-    default_objectives: ClassVar[tuple[str, ...]] = ("cost",)
+    default_objectives: ClassVar[tuple[str, ...]] = ("cost", "lateness", "missed-visits")
     generator: ClassVar[type | None] = WeekGenerator
 
     step: int | None = option(

@@ -72,6 +72,8 @@ class WeekJson(Format[Week]):
 
     def recognises(self, source: Source) -> bool:
         data = source.read_bytes()
+        if source.path.suffix.casefold() == ".json":
+            return True
         return not data.startswith((b"PK", b"PAR1")) and source.decode(data).lstrip().startswith("{")
 
     def read(self, source: Source, problem: WeekProblem) -> Week:
@@ -99,7 +101,7 @@ class WeekJson(Format[Week]):
             "step": instance.step,
             "weights": _plain(attrs.asdict(instance.weights)),
         }
-        lists = {
+        lists: dict[str, list[Any]] = {
             "caregivers": [
                 {"id": each.id, "skills": sorted(each.skills), "hours": _shown(each.hours)}
                 for each in instance.caregivers

@@ -81,6 +81,8 @@ class WeekTables(Format[Week]):
         preferences = _preferences(rows.get("preferences", ()), rows["tasks"], caregivers)
         step = problem.step or STEP
         tasks = tuple(_task(row, step, preferences[row.cells["task"]]) for row in rows["tasks"])
+        spelling = {task.area.casefold(): task.area for task in reversed(tasks)}  # North is north
+        tasks = tuple(attrs.evolve(task, area=spelling[task.area.casefold()]) for task in tasks)
         apart = tuple((row.cells["task"], row.cells["other"]) for row in rows.get("apart", ()))
         # A header that was not understood would otherwise go unnoticed.
         remarks = tuple(
@@ -104,7 +106,8 @@ class WeekTables(Format[Week]):
         if "caregivers" not in found:
             raise source.error(
                 "there is no table of caregivers; give a folder with tasks.csv and caregivers.csv, "
-                'a workbook with such sheets, or problem.format = { kind = "week-tables", caregivers = "FILE" }'
+                "a workbook with such sheets, "
+                'or problem.format = { kind = "week-tables", caregivers = "FILE" }'
             )
         known = {name: [column.name for column in _COLUMNS[name]] for name in ("tasks", "caregivers")}
         for name in source.columns:

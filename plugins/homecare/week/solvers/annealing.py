@@ -86,7 +86,8 @@ def choices_of(grid: Grid, allowed: Flags) -> Choices:
     by_day = allowed.reshape(len(allowed), -1, grid.days).transpose(0, 2, 1)
     cost = np.where(by_day, grid.preference[:, None, :: grid.days], np.inf)
     caregivers = np.argsort(cost, axis=2, kind="stable")
-    return Choices(*map(np.ascontiguousarray, (allowed, by_day.sum(axis=2), caregivers)))
+    # Copies have one layout in memory, so the moves are compiled only once.
+    return Choices(allowed.copy(), by_day.sum(axis=2).copy(), caregivers.copy())
 
 
 def _width(grid: Grid) -> int:

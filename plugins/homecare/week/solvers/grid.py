@@ -73,7 +73,7 @@ def grid_of(week: Week) -> Grid:
         weights.duration * filled[..., 1],
         able,
         weights.preference * preference,
-        _pattern_costs(week, able.reshape(len(tasks), -1, days).any(axis=1)),
+        _pattern_costs(week, able.reshape(len(tasks), -1, days).max(axis=1)),
         _clashes(week),
     )
 

@@ -21,8 +21,8 @@ from stressplan.plugins.homecare.week.solvers.relaxation import Relaxation
 _FIRST_PLAN, _BOUND, _AREAS, _FILLED = 0.05, 0.2, 0.4, 0.45
 # Moves for each task and day. A thorough cooling gets more of them in a larger week.
 _QUICK, _THOROUGH_A_TASK, _MOST_THOROUGH = 500, 1000, 100_000
-# Temperatures, in typical differences of cost. Later coolings take their first ones in turn.
-_HOT, _COLD = (0.2, 0.5, 2.0, 8.0), 0.015
+# Temperatures, in typical differences of cost.
+_WARM, _HOTTER, _COLD = 0.2, (0.5, 2.0), 0.015
 _MOST_MOVES_AT_ONCE, _FEWEST_STAGES = 20_000, 50
 _WORK_OF_A_MOVE = 3e-7
 
@@ -55,16 +55,18 @@ class WeekSearch:
 
     def _search(self) -> None:
         able, budget, relaxation = self._grid.able, self._budget, self._relaxation
-        self._cool(able, _QUICK, _HOT[0], _FIRST_PLAN)
+        self._cool(able, _QUICK, _WARM, _FIRST_PLAN)
         relaxation.raise_bound(self._cost, budget, _BOUND)
         log.debug("week_bounded", cost=self._cost, bound=self._bound, used=budget.used(), work=budget.work)
         if not self._is_optimal and self._grid.clash.any():
             # Annealing seldom moves a whole shift to another area, so the prices choose the areas.
             suited = relaxation.choose_groups(self._typical, budget, _AREAS)
             self._load([])
-            self._cool(able & suited, _QUICK, _HOT[0], _FILLED, _HOT[0])
+            self._cool(able & suited, _QUICK, _WARM, _FILLED, _WARM)
         failures, effort = 0, min(_THOROUGH_A_TASK * len(able), _MOST_THOROUGH)
-        for hot in itertools.cycle(_HOT):
+        # The last is hot enough to give visits up, and so to change which ones are missed.
+        melting = max(*_HOTTER, _WARM * _dearest_pattern(self._grid) / self._typical)
+        for hot in itertools.cycle((_WARM, *_HOTTER, melting)):
             if self._is_optimal or failures == self._patience:
                 return
             before = self._cost
@@ -132,6 +134,10 @@ def _typical_difference(grid: Grid) -> float:
     # Patterns are many, and their differences are mostly those of frequency, which dwarf the rest.
     chosen = next((each for each in (np.concatenate(sizes[:2]), sizes[2]) if len(each)), [1.0])
     return float(np.median(chosen))
+
+
+def _dearest_pattern(grid: Grid) -> float:
+    return float(np.abs(grid.pattern_cost[np.isfinite(grid.pattern_cost)]).max())
 
 
 def _has_whole_costs(grid: Grid) -> bool:
