@@ -11,7 +11,9 @@ import numpy as np
 
 from stressplan.core import Flags, Floats, Indices
 from stressplan.plugins.homecare.week.solvers.grid import Grid
-from stressplan.simulation.jit import inner, kernel
+from stressplan.simulation.jit import inlined, inner, kernel
+
+_MOST_VISITS_IN_A_CHAIN = 5
 
 
 class Market(NamedTuple):
@@ -20,6 +22,8 @@ class Market(NamedTuple):
     groups: Flags
     permitted: Flags
     """By shift and group."""
+    chains: bool
+    """Whether shifts hold so few visits that chains, which may repeat a task, can raise the bound."""
     shortage: Floats
     """Written, by task and day: visits bought less visits sold."""
     chosen: Floats
@@ -29,6 +33,10 @@ class Market(NamedTuple):
     table: Floats
     sold: Indices
     pattern_price: Floats
+    chain_cost: Floats
+    """By slot: the cheapest chain, and the cheapest that ends with another task."""
+    links: Indices
+    """For each of those chains: its last task or -1, and the slot and the rank of the chain before."""
 
 
 def market_of(grid: Grid, groups: Flags) -> Market:
@@ -40,12 +48,15 @@ def market_of(grid: Grid, groups: Flags) -> Market:
         np.ascontiguousarray(np.lexsort((closes.T, (opens + closes).T))),
         groups,
         np.ones((shifts, len(groups)), bool),
+        bool(slots < _MOST_VISITS_IN_A_CHAIN * grid.length[:, -1].mean()),
         np.zeros((tasks, grid.days)),
         np.zeros((shifts, len(groups))),
         np.zeros((tasks, 3), np.intp),
         np.zeros((tasks + 1, slots)),
         np.zeros(slots, np.intp),
         np.zeros(2**grid.days),
+        np.zeros((slots, 2)),
+        np.zeros((slots, 2, 3), np.intp),
     )
 
 
@@ -62,7 +73,13 @@ def trade(grid: Grid, market: Market, price: Floats) -> float:
             if market.permitted[shift, group]:
                 offers = _list_offers(grid, market, price, shift, group)
                 cost = _fill_shift(grid, market, price, shift, offers)
-                if cost < least:
+                # Both are floors under the shift's true cost, so the higher one holds.
+                chained = (
+                    _chain(grid, market, price, shift, offers) if market.chains and cost < least else cost
+                )
+                if cost < chained < least:
+                    least, best, count = chained, group, _trace_chain(market, chained)
+                elif chained <= cost < least:
                     least, best, count = cost, group, _trace_sales(grid, market, price, shift, offers, cost)
         if best >= 0:
             market.chosen[shift, best] = 1.0
@@ -149,4 +166,55 @@ def _trace_sales(grid: Grid, market: Market, price: Floats, shift: int, offers: 
                 break
         else:
             slot -= 1
+    return count
+
+
+@inner
+def _chain(grid: Grid, market: Market, price: Floats, shift: int, offers: int) -> float:
+    """The cheapest visits within their true windows, if a task may recur, though not twice in a row."""
+    costs, links, day, begin = market.chain_cost, market.links, shift % grid.days, grid.shift_start[shift]
+    least = 0.0
+    for slot in range(grid.shift_end[shift] - begin + 1):
+        costs[slot, 0], costs[slot, 1], links[slot, 0, 0], links[slot, 1, 0] = 0.0, np.inf, -1, -1
+        for rank in range(2 if slot else 0):
+            link = links[slot - 1, rank]
+            _offer_chain(market, slot, costs[slot - 1, rank] + grid.idle_cost, link[0], link[1], link[2])
+        for task in market.offers[:offers, 0]:
+            if begin + slot > grid.closes[task, day]:
+                continue
+            margin = grid.preference[task, shift] - price[task, day]
+            for mode in range(grid.modes[task]):
+                start = slot - grid.length[task, mode]
+                if start < max(0, grid.opens[task, day] - begin):
+                    break
+                before = 1 if links[start, 0, 0] == task else 0
+                cost = costs[start, before] + margin + grid.mode_cost[task, mode]
+                _offer_chain(market, slot, cost, task, start, before)
+        least = min(least, costs[slot, 0])
+    return least
+
+
+@inlined
+def _offer_chain(market: Market, slot: int, cost: float, task: int, start: int, before: int) -> None:
+    costs, links = market.chain_cost, market.links
+    if cost >= costs[slot, 1] or (task == links[slot, 0, 0] and cost >= costs[slot, 0]):
+        return
+    rank = 0 if cost < costs[slot, 0] else 1
+    if not rank and task != links[slot, 0, 0]:
+        costs[slot, 1] = costs[slot, 0]
+        for part in range(3):
+            links[slot, 1, part] = links[slot, 0, part]
+    costs[slot, rank] = cost
+    links[slot, rank, 0], links[slot, rank, 1], links[slot, rank, 2] = task, start, before
+
+
+@inner
+def _trace_chain(market: Market, least: float) -> int:
+    slot, rank, count = 0, 0, 0
+    while market.chain_cost[slot, 0] != least:
+        slot += 1
+    while market.links[slot, rank, 0] >= 0:
+        link = market.links[slot, rank]
+        market.sold[count] = link[0]
+        slot, rank, count = link[1], link[2], count + 1
     return count

@@ -19,7 +19,7 @@ _MOST_STEPS = 3000
 _SHARE_SETTLED, _STEPS_A_BATCH = 0.08, 100
 _STRIDE_OF_TYPICAL, _STRIDE_OF_PRICE = 0.015, 0.002
 _NEWEST_DRIFT, _NEWEST_LEANING = 0.3, 0.02
-_WORK_OF_A_STEP, _WORK_OF_A_CELL = 6e-5, 1e-9
+_WORK_OF_A_STEP, _WORK_OF_A_CELL = 6e-5, 8e-10
 
 
 class Relaxation:
@@ -33,7 +33,7 @@ class Relaxation:
         self._shortage, self._chosen = self._market.shortage.copy(), self._market.chosen.copy()
         rows = self._market.groups.sum(axis=0) * (grid.modes + 2)
         cells = rows @ grid.able @ (grid.shift_end - grid.shift_start)
-        self._work = _WORK_OF_A_STEP + _WORK_OF_A_CELL * float(cells)
+        self._work = _WORK_OF_A_STEP + _WORK_OF_A_CELL * float(cells) * (1 + self._market.chains)
 
     def raise_bound(self, cost: float, budget: Budget, until: float) -> None:
         """`cost` is that of some plan, and `until` a share of the budget."""
