@@ -55,7 +55,7 @@ class Activity:
     pausable: bool = attrs.field(default=True, kw_only=True)
     """False if an outage cannot stop it once it is under way, as with a flight."""
     like: str = attrs.field(default="", kw_only=True)
-    """For one that a recovery adds: the activity whose draws it shares, if not a standby of its own id."""
+    """For one that a recovery adds: another, whose drawn delay and duration it shares."""
     about: Any = attrs.field(default=None, kw_only=True, eq=False, repr=False)
     """Whatever the problem's own components need to know of it."""
 

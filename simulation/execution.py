@@ -190,7 +190,8 @@ class Execution:
         self.factor.append(_cell(effects.factor, 1.0, column))
         self.extension.append(_cell(effects.extension, 0.0, column))
         self.hold.append(_cell(effects.hold, 0.0, column))
-        self.cancelled.append(_cell(effects.cancelled, False, column))
+        # A second try does not share a cancellation, or a recovery could try again for ever.
+        self.cancelled.append(_cell(effects.cancelled, False, self.drawn.index.get(activity.id)))
 
     def add_outage(self, site: Site, start: float, end: float, expected: float, restart: bool) -> None:
         self.env.call_at(start, DOWN, self._go_down, (site, expected, restart))
