@@ -325,10 +325,10 @@ class Network:
                 yield f"{' and '.join(self.ids[member] for member in stage)} are not planned together"
         for resource in self.resources:
             yield from self._overruns(resource)
-        for index, before, resource in self.journeys():
+        for index, previous, resource in self.journeys():
             assert self.travel is not None
             trip = self.activities[index]
-            origin = self.activities[before].destination if before >= 0 else resource.place
+            origin = self.activities[previous].destination if previous >= 0 else resource.place
             if abs(trip.duration - (time := self.travel.between(origin, trip.destination))) > TOLERANCE:
                 yield f"{trip.id} is planned to take {trip.duration:g}, but from {origin} it takes {time:g}"
 

@@ -12,7 +12,7 @@ import attrs
 from stressplan.core import Activity, Setting
 from stressplan.plugins.homecare.model import DELIVERY, ROUTING, WEEK, Caregiver, Day, Rota, Visit
 
-HOME_CARE = (ROUTING, DELIVERY, WEEK)
+HOME_CARE: tuple[str, ...] = (ROUTING, DELIVERY, WEEK)
 VISIT, TRAVEL, HOMEWARD = "visit", "travel", "homeward"
 MINUTES_PER_DAY = 1440
 

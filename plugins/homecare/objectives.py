@@ -91,7 +91,7 @@ class Continuity(_OfHomeCare):
     def replayed(self, outcome: Outcome) -> Any:
         ledger = ledger_of(outcome)
         went, caregivers = ledger.made(outcome), ledger.caregivers(outcome)
-        expected = defaultdict(list)
+        expected: defaultdict[str, list[str]] = defaultdict(list)
         for visit in ledger.visits:
             expected[visit.patient] += visit.usual or [ledger.planned_caregiver[visit.id]]
         known = [visit.usual or expected[visit.patient] for visit in went.visits]

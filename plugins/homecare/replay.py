@@ -11,8 +11,6 @@ from stressplan.core import Activity, Network, Past, Precedence, Resource, Trave
 from stressplan.plugins.homecare.activities import (
     HOMEWARD,
     MINUTES_PER_DAY,
-    TRAVEL,
-    VISIT,
     date_of,
     requested_visit,
     standing_by,
@@ -22,8 +20,6 @@ from stressplan.plugins.homecare.activities import (
     visit_activity,
 )
 from stressplan.plugins.homecare.model import Caregiver, Day, Pair, Progress, Rota, Stop, Visit
-
-__all__ = ["TRAVEL", "VISIT", "day_network", "frozen_day"]
 
 _SHARE_OF_SCORE_PER_CHANGE = 0.1
 _COST_PER_CHANGE = 5.0

@@ -91,14 +91,15 @@ def draws_ignore_plan(tried: Tried) -> None:
 
 def draws_ignore_other_disruptions(tried: Tried) -> None:
     setting, own, other = tried.case.setting, tried.component, Jolts(cancels=True)
-    alone = [Trial(setting, [each]).effects(_DAYS) for each in (own, other)]
-    shared = alone[1].shape[1]  # the work that `own` puts on standby comes last, and `other` alone lacks it
+    # The other must see the same activities alone as it does beside one that puts work on standby.
+    same_standby = type("Standby", (Disruption,), {"kind": "standby", "standby": staticmethod(own.standby)})
+    alone = [Trial(setting, each).effects(_DAYS) for each in ([own], [same_standby(), other])]
     for order in ([own, other], [other, own]):
         together = Trial(setting, order).effects(_DAYS)
         for name, operation in _OPERATIONS.items():
             require_same(
-                operation(*(_array(each, name)[:, :shared] for each in alone)),
-                _array(together, name)[:, :shared],
+                operation(*(_array(each, name) for each in alone)),
+                _array(together, name),
                 f"beside another disruption, effects.{name} is not what the two give alone",
                 "Call the methods of `effects`, and neither read nor set its arrays.",
             )
