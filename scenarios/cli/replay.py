@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -54,7 +56,7 @@ def replay(
             values = {objective.label: job.score(objective, outcome) for objective in trial.objectives}
         except StressplanError as error:
             failure = error
-        wanted = _subjects(networks, only or [], {event.kind for event in events})
+        wanted = _subjects(networks, only or [])
         rows = [_row(network, event) for event in events if not only or _concerns(event, wanted, only)]
         if json:
             about = {"plan": name, "replication": replication, "seed": trial.seed, "objectives": values}
@@ -62,6 +64,8 @@ def replay(
         else:
             output.line(f'"{name}", replication {replication}, seed {trial.seed}', "bold")
             _show(output, network, rows, values)
+        for warning in _unmatched(networks, events, only or []):
+            output.tell(warning, "warning")
         if failure is not None:
             output.tell_error(failure)
     if failure is not None:
@@ -80,22 +84,28 @@ def _trial(source: str, plan: str, sets: list[str] | None, seed: int | None) -> 
     return prepared.trial(plan, prepared.default_folder if prepared.default_folder.is_dir() else None)
 
 
-def _subjects(networks: list[Network], names: list[str], kinds: set[str]) -> set[str]:
+def _subjects(networks: list[Network], names: list[str]) -> set[str]:
     """The names, and the activities that they stand for as planned or as the recovery left them."""
-    from stressplan.core import InputError, unknown
-
-    known, subjects = set(kinds), set(names)
+    subjects = set(names)
     for network in networks:
-        known.update(network.ids, network.places, (resource.id for resource in network.resources))
         for activity, sites in zip(network.activities, network.sites_of, strict=True):
-            known.update(activity.tags)
             if not {activity.destination, *activity.tags, *(site.name for site in sites)}.isdisjoint(names):
                 subjects.add(activity.id)
-    for name in names:
-        if name not in known:
-            cause = unknown("activity, resource, place, tag or event of this replication", name, known)
-            raise InputError(cause, place="--only")
     return subjects
+
+
+def _unmatched(networks: list[Network], events: list[Event], names: list[str]) -> Iterator[str]:
+    """Plugins name their own events, so a typo cannot be told from a kind that did not occur this time."""
+    known = {name for event in events for name in (event.kind, event.subject)}
+    for network in networks:
+        known.update(network.ids, network.places, (resource.id for resource in network.resources))
+        known.update(tag for activity in network.activities for tag in activity.tags)
+    by_folded = {name.casefold(): name for name in sorted(known)}
+    for name in dict.fromkeys(names):
+        if name not in known:
+            nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+            hint = f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+            yield f"--only: this replication has no activity, resource, place, tag or event {name!r}{hint}"
 
 
 def _concerns(event: Event, subjects: set[str], names: list[str]) -> bool:
