@@ -10,6 +10,9 @@ from crew.days import crews, held, late_starts, setting_of, slower, trial, value
 from crew.support import load
 
 from stressplan.core import Setting
+from stressplan.core.errors import StressplanWarning
+from stressplan.plugins.airline.crew.control.forecast import AIRPORT, Limits, Picture, exchange, forecast
+from stressplan.plugins.airline.crew.control.layout import lay_out
 from stressplan.plugins.airline.crew.model import CrewPlan, Leg, Pairing, Swap
 
 # Crew 1 has 30 minutes at the hub, from 10:30 to 11:00. Crew 2 has two hours, from 10:00 to 12:00.
@@ -33,7 +36,7 @@ def sick(crew, at, minutes):
 
 
 def orders(outcome):
-    kinds = ("swap", "reserve", "cancel")
+    kinds = ("swap", "reserve", "cancel", "leave-behind")
     return [
         (each.time, each.kind, each.subject, each.details) for each in outcome.events if each.kind in kinds
     ]
@@ -77,7 +80,8 @@ def test_decisions_do_not_depend_on_what_is_still_to_come(two_crews):
 def test_only_planned_swaps_are_made_if_so_asked(two_crews):
     recovery = {"kind": "crew-swap", "swaps": "planned"}
     listed = attrs.evolve(two_crews, plan=attrs.evolve(two_crews.plan, swaps=(Swap("c", "r"),)))
-    assert crews(trial(two_crews, held("b", 80), recovery=recovery).replay(0)) == AS_PLANNED
+    with pytest.warns(StressplanWarning, match="lists no swaps"):
+        assert crews(trial(two_crews, held("b", 80), recovery=recovery).replay(0)) == AS_PLANNED
     assert crews(trial(listed, held("b", 80), recovery=recovery).replay(0)) == SWAPPED
 
 
@@ -131,7 +135,8 @@ def test_a_swap_at_the_hub_forestalls_a_time_out_further_on(tmp_path):
 
 def test_a_reserve_takes_over_at_the_base_after_its_notice(two_crews):
     outcome = trial(two_crews, sick("crew 1", 420, 600), recovery="reserve-crews").replay(0)
-    assert orders(outcome) == [(420, "reserve", "a", {"by": "reserve 1", "instead_of": "crew 1"})]
+    details = {"by": "reserve 1", "instead_of": "crew 1", "reason": "no crew"}
+    assert orders(outcome) == [(420, "reserve", "a", details)]
     assert crews(outcome) == {"crew 1": "", "crew 2": "p q r s", "reserve 1": "a b c d"}
     assert late_starts(outcome) == {"a": 30, "b": 25, "c": 20, "d": 15}
     assert value(outcome, "reserves-used") == 1
@@ -201,6 +206,109 @@ def test_a_crew_that_a_cancellation_strands_takes_time_to_travel(tmp_path):
     closure = {"kind": "airport-closure", "airport": "HUB", "at": 420, "duration": 180}
     outcome = trial(setting, closure, sick("crew 1", 400, 900), recovery=recovery).replay(0)
     assert (crews(outcome)["crew 2"], late_starts(outcome)) == ("c d", {"c": 25, "d": 25})
+
+
+# Crew 1 changes aircraft at the hub.
+TAILS = """
+a,HUB,AAA,08:00,09:00,T1 b,AAA,HUB,09:30,10:30,T1 c,HUB,CCC,11:00,12:00,T3 d,CCC,HUB,12:30,13:30,T3
+p,HUB,BBB,07:30,08:30,T2 q,BBB,HUB,09:00,10:00,T2 r,HUB,BBB,12:30,13:30,T2 s,BBB,HUB,14:00,15:00,T2
+"""
+
+
+@pytest.fixture
+def with_tails(tmp_path):
+    def build(*pairings, **rules):
+        return setting_of(tmp_path, TAILS, *(pairings or PAIRINGS), extra=",tail", min_turn=30, rules=rules)
+
+    return build
+
+
+def test_a_reserve_is_called_for_a_crew_whose_aircraft_is_out_of_use(with_tails):
+    broken = {"kind": "outage", "resource": "T1", "at": 550, "duration": 320}
+    outcome = trial(with_tails(), broken, recovery="reserve-crews").replay(0)
+    assert [each[:3] for each in orders(outcome)] == [(570, "reserve", "c")]
+    assert (late_starts(outcome), value(outcome, "crew-delay")) == ({"b": 300}, 0)
+
+
+def test_a_swap_as_the_airport_opens_is_no_wait_for_a_crew(with_tails):
+    closure = {"kind": "airport-closure", "airport": "HUB", "at": 615, "duration": 60}
+    outcome = trial(with_tails(), closure, recovery="crew-swap").replay(0)
+    assert (crews(outcome), late_starts(outcome)) == (SWAPPED, {"c": 15, "d": 15})
+    assert value(outcome, "crew-delay") == 0
+
+
+@pytest.mark.parametrize(
+    "obstacle",
+    [
+        {"kind": "airport-closure", "airport": "HUB"},
+        {"kind": "ground-stop", "airport": "AAA"},
+        {"kind": "outage", "resource": "T1"},
+    ],
+)
+def test_a_flight_waits_for_a_reserve_only_while_it_could_leave(with_tails, obstacle):
+    setting = with_tails("HUB: a b", "HUB: c d", "HUB: p q r s")
+    # a is due at 08:00, cannot leave from 08:10 to 09:00, and has its reserve at 09:20.
+    spell = {**obstacle, "at": 490, "duration": 50}
+    outcome = trial(setting, spell, sick("crew 1", 470, 900), recovery="reserve-crews").replay(0)
+    assert (late_starts(outcome), value(outcome, "crew-delay")) == ({"a": 80, "b": 80}, 10 + 20)
+
+
+@pytest.mark.parametrize(("delay", "called"), [(held("b", 300), 660), (slower("b", 400), 780)])
+def test_an_overdue_flight_is_expected_to_take_as_long_again(with_tails, delay, called):
+    # At the gate, b is 90 overdue at 11:00: crew 1 is expected at 13:55, and a reserve at 12:30 saves 2 x 85.
+    # In the air, a reserve saves 2 x 55 at 12:30, which is too little, and 2 x 85 at the next look.
+    outcome = trial(with_tails(), delay, recovery="reserve-crews").replay(0)
+    assert [each[:3] for each in orders(outcome)] == [(called, "reserve", "c")]
+    assert late_starts(outcome)["c"] == called + 90 - 660
+
+
+def test_a_flight_is_not_overdue_for_the_time_that_it_could_not_leave(with_tails):
+    # b leaves at 10:30, as soon as AAA opens, so no reserve saves more than 2 x 55.
+    closure = {"kind": "airport-closure", "airport": "AAA", "at": 560, "duration": 70}
+    recovery = {"kind": "reserve-crews", "reserve_gain": 111}
+    outcome = trial(with_tails(), closure, recovery=recovery).replay(0)
+    assert (orders(outcome), late_starts(outcome)) == ([], {"b": 60, "c": 55, "d": 55})
+
+
+def test_a_reserve_that_is_no_sooner_is_explained_by_duty_time(with_tails):
+    # Crew 1 could take c at 11:20, but would finish with ten minutes in hand.
+    setting = with_tails("HUB: a b c d", "HUB: p q", "HUB: r s", max_duty=420)
+    [order] = orders(trial(setting, held("b", 25), recovery="reserve-crews").replay(0))
+    assert (order[2], order[3]["reason"]) == ("c", "short of duty time")
+
+
+RIDE_HOME = "a,HUB,AAA,08:00,09:00 b,AAA,HUB,09:30,10:30 p,HUB,AAA,07:30,08:30"
+
+
+@pytest.mark.parametrize("delay", [held("p", 300), slower("p", 300), sick("crew 2", 520, 300)])
+@pytest.mark.parametrize("recovery", ["crew-swap", {"kind": "reserve-crews", "cancel_after": 10}])
+def test_a_flight_leaves_without_a_crew_that_only_rides_home(tmp_path, recovery, delay):
+    outcome = trial(
+        setting_of(tmp_path, RIDE_HOME, "HUB: a b", "HUB: p b*"), delay, recovery=recovery
+    ).replay(0)
+    assert orders(outcome) == [(570, "leave-behind", "b", {"crew": "crew 2"})]
+    assert (outcome.start[outcome.network.index["b"]], outcome.dropped.any()) == (570, False)
+
+
+def test_a_flight_is_not_cancelled_for_a_crew_that_rides_to_its_work(tmp_path):
+    rows = RIDE_HOME + " r,HUB,BBB,15:00,16:00 s,BBB,HUB,16:30,17:30"
+    setting = setting_of(tmp_path, rows, "HUB: a b", "HUB: p b* r s")
+    recovery = {"kind": "reserve-crews", "reserves": 0}
+    away = sick("crew 2", 520, 150)
+    assert late_starts(trial(setting, away, recovery=recovery).replay(0)) == {"b": 100}
+    outcome = trial(setting, away, recovery={**recovery, "cancel_after": 60}).replay(0)
+    assert (crews(outcome)["crew 2"], late_starts(outcome), outcome.dropped.any()) == ("p r s", {}, False)
+
+
+def test_no_remedy_may_put_a_crew_on_one_flight_twice(tmp_path):
+    layout = lay_out(setting_of(tmp_path, RIDE_HOME, "HUB: a b", "HUB: a* b*", "HUB: p b*"), "any")
+    limits = Limits(720.0, 630.0, 480.0, 6, 4, 90.0, 240.0, 0.0, 5.0, 810.0, 1440.0)
+    airports, partners = np.zeros(2, AIRPORT), layout.partners
+    picture = Picture(layout.flights.copy(), layout.legs.copy(), airports, partners, partners.copy(), limits)
+    assert forecast(picture, 0, 0.0) == 0
+    picture.legs["deadhead"] = False
+    exchange(picture, 1, 2, 0.0)  # crew 1 would be on a, and then on a again
+    assert forecast(picture, 0, 0.0) == np.inf
 
 
 def random_setting(seed):
@@ -319,6 +427,10 @@ def test_the_replay_command_tells_of_swaps_and_time_outs(tmp_path, cli, two_crew
     swaps = cli("replay", scenario, "--plan", "swap", "--only", "swap").out
     assert "2024-01-01 11:00 UTC  swap  c  by: crew 2, instead of: crew 1, who takes: r" in swaps
     assert "start" not in swaps
+    some = cli("replay", scenario, "--plan", "swap", "--only", "swap", "--only", "cancel", "--only", "crew2")
+    assert (some.code, some.out) == (0, swaps)
+    assert "'cancel'" in some.err
+    assert "'crew2'; did you mean 'crew 2'?" in some.err
     events = cli("replay", scenario, "--plan", "swap", "--only", "crew 2", "--json").json["events"]
     assert {each["subject"] for each in events} == set("pqrscd")
     # With s held instead, crew 2 misses 13:30, its last moment to leave.

@@ -80,6 +80,14 @@ def test_random_closures_keep_their_chance_and_their_hours(trip):
     assert np.quantile(outages.start % 1440, [0, 0.5, 1]) == pytest.approx([420, 480, 540], abs=5)
 
 
+def test_the_hours_of_a_random_closure_may_span_midnight(trip):
+    hours = {"earliest": dt.time(22), "latest": dt.time(2)}
+    closure = {"kind": "airport-closure", "probability": 1, "duration": 30, **hours}
+    [outages] = trial(trip(), closure).effects(range(2000)).outages
+    for night, starts in enumerate(np.sort(outages.start).reshape(2, -1)):
+        assert np.quantile(starts - 1440 * night, [0, 0.5, 1]) == pytest.approx([1320, 1440, 1560], abs=10)
+
+
 def test_each_duty_is_sick_with_the_given_chance_and_other_plans_lose_the_same_flights(tmp_path):
     rows = "a,HUB,AAA,08:00,09:00 b,AAA,HUB,09:40,10:40 c,HUB,AAA,12:00,13:00 d,AAA,HUB,14:00,15:00"
     days = []
@@ -104,7 +112,6 @@ def test_being_held_is_not_crew_delay(trip, replay):
         ({}, "give `at`"),
         ({"at": 5, "airport": "HUBB"}, "airport: unknown airport 'HUBB'; did you mean 'HUB'"),
         ({"at": dt.date(2023, 1, 1)}, "at: 2023-01-01 is far from the flights"),
-        ({"probability": 0.1, "latest": dt.time(5)}, "latest: 05:00:00 is before"),
         ({"at": 5, "duration": -1}, "duration: it cannot last a negative time"),
     ],
 )

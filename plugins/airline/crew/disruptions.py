@@ -68,8 +68,6 @@ class AirportClosure(_Spell):
             raise InputError(
                 "give `at`, for one at a given time, or `probability`, for the chance on each day"
             )
-        if self.latest < self.earliest:
-            raise InputError(f"{self.latest} is before `earliest`, {self.earliest}", place="latest")
 
     def sampler(self, setting: Setting) -> Sampler:
         schedule: Schedule = setting.instance
@@ -100,12 +98,13 @@ class AirportClosure(_Spell):
         """The airport, a key for the draws, and the first and last time at which it may begin."""
         clock = setting.network.clock
         if self.at is None:
+            overnight = dt.timedelta(days=self.latest < self.earliest)
             return [
                 (
                     code,
                     day.isoformat(),
                     clock.time_of(dt.datetime.combine(day, self.earliest), code),
-                    clock.time_of(dt.datetime.combine(day, self.latest), code),
+                    clock.time_of(dt.datetime.combine(day + overnight, self.latest), code),
                 )
                 for day in setting.instance.days
             ]

@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from stressplan.core import TOLERANCE, Component, Objective, Outcome, option
+from stressplan.core.outcome import Reassigned
 from stressplan.plugins.airline.crew.model import KIND
-from stressplan.plugins.airline.crew.replay import aircraft_turns
+from stressplan.plugins.airline.crew.replay import Handovers, Rostered, aircraft_turns
 
 SWAP, RESERVE = "swap", "reserve"
 """The kinds of event that the recoveries emit, and the objectives count."""
@@ -30,7 +31,17 @@ class CrewDelay(Objective):
         waited = outcome.ready - outcome.network.planned_start
         aircraft_ready = outcome.end[..., before] + np.where(outcome.dropped[..., before], 0.0, gap)
         waited[..., after] = np.minimum(waited[..., after], outcome.ready[..., after] - aircraft_ready)
+        if (handovers := _handovers(outcome)) and handovers.outages:
+            # An order moves `ready` to when the new crew is there, even if the flight could not have left.
+            for flight in handovers.flights:
+                due, start = outcome.ready[flight] - waited[flight], outcome.start[flight]
+                waited[flight] = min(waited[flight], handovers.time_open(outcome.network, flight, due, start))
         return outcome.unless_dropped(np.where(waited > TOLERANCE, waited, 0.0)).sum(axis=-1)
+
+
+def _handovers(outcome: Outcome) -> Handovers | None:
+    changed = outcome.revised.resources.values() if isinstance(outcome.revised, Reassigned) else ()
+    return next((each.handovers for each in changed if isinstance(each, Rostered)), None)
 
 
 @attrs.frozen

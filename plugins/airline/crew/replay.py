@@ -9,7 +9,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from stressplan.core import Floats, Indices, Network, Resource, Shifts
+from stressplan.core import Floats, Indices, Network, Resource, Shifts, Site
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Pairing, crew_name
 from stressplan.plugins.airline.crew.rules import Rules
 from stressplan.plugins.airline.replay import rotation_network
@@ -43,6 +43,36 @@ def crew_shifts(rules: Rules, deadheads: Iterable[str] = (), available: float = 
     return Shifts(
         rules.longest_span + rules.duty_extension, rules.shortest_layover, deadheads, available=available
     )
+
+
+@attrs.define
+class Handovers:
+    """The flights at which crew control changed a crew in one replication, and the outages that it saw."""
+
+    flights: set[int] = attrs.field(factory=set)
+    outages: dict[Site, list[tuple[float, float]]] = attrs.field(factory=dict)
+
+    def time_open(self, network: Network, flight: int, since: float, until: float) -> float:
+        """How much of a span no closure, ground stop or outage of its aircraft kept a flight from leaving."""
+        sites = [Site("inbound", network.activities[flight].destination), *network.sites_of[flight]]
+        spells = [
+            spell
+            for site in sites
+            if site.kind != "resource" or site.name not in network.shifts
+            for spell in self.outages.get(site, ())
+        ]
+        time = 0.0
+        for start, end in sorted(spells):
+            time += max(min(start, until) - since, 0.0)
+            since = max(since, end)
+        return time + max(until - since, 0.0)
+
+
+@attrs.frozen
+class Rostered(Resource):
+    """A crew as crew control left it. It takes `handovers` to the objectives, as outcomes hold no outages."""
+
+    handovers: Handovers = attrs.field(kw_only=True, eq=False, repr=False)
 
 
 class AircraftTurns(NamedTuple):

@@ -1,11 +1,25 @@
-"""The last resort: a flight is cancelled, and its aircraft and crews get to their next flights otherwise."""
+"""The last resorts: a flight is cancelled, or leaves without a crew that was to ride on it."""
 
 from __future__ import annotations
 
-from stressplan.plugins.airline.crew.control.forecast import CANCELLED, NONE, WAITING
+from stressplan.plugins.airline.crew.control.forecast import NONE, WAITING
+from stressplan.plugins.airline.crew.control.layout import leave_behind
 from stressplan.plugins.airline.crew.control.roster import Crew, Roster
 
-CANCEL = "cancel"
+CANCEL, LEAVE_BEHIND = "cancel", "leave-behind"
+
+
+def order_leaving_behind(roster: Roster, leg: int) -> None:
+    """The flight goes without a deadheading crew, which travels by itself: home, if it has no more to fly."""
+    crew, picture = roster.crew_of[leg], roster.picture
+    rest = crew.legs[crew.legs.index(leg) :]
+    missed = rest if picture.legs["deadhead"][rest].all() else [leg]
+    line = _without(roster, crew, missed)
+    for each in missed:
+        leave_behind(picture.flights, picture.legs, each)
+    roster.hand_over(leg)
+    roster.give([(crew, line)])
+    roster.operator.emit(LEAVE_BEHIND, roster.name_of(leg), crew=crew.name)
 
 
 def order_cancellation(roster: Roster, flight: int) -> None:
@@ -24,7 +38,9 @@ def order_cancellation(roster: Roster, flight: int) -> None:
     crews = {roster.crew_of[leg].name: roster.crew_of[leg] for leg in legs}
     # A dropped flight would still wait for its crews, so they are taken off it first.
     lines = [(crew, _without(roster, crew, legs)) for crew in crews.values()]
-    flights["status"][cancelled], flights["first_leg"][cancelled] = CANCELLED, NONE
+    for each in cancelled:
+        roster.strike_out(each, operator.now)
+    flights["first_leg"][cancelled] = NONE
     roster.give(lines)
     for each in cancelled:
         operator.emit(CANCEL, names[each], reason="no crew" if each == flight else "no aircraft")

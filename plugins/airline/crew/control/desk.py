@@ -7,8 +7,8 @@ import math
 from collections import Counter
 
 from stressplan.core import TOLERANCE, Operator
-from stressplan.plugins.airline.crew.control.cancelling import order_cancellation
-from stressplan.plugins.airline.crew.control.forecast import NONE, Limits, next_case
+from stressplan.plugins.airline.crew.control.cancelling import order_cancellation, order_leaving_behind
+from stressplan.plugins.airline.crew.control.forecast import NONE, NOT_NEEDED, Limits, next_case
 from stressplan.plugins.airline.crew.control.policy import Policy
 from stressplan.plugins.airline.crew.control.reserves import best_call_out, order_call_out
 from stressplan.plugins.airline.crew.control.roster import Roster
@@ -52,7 +52,10 @@ class Desk:
             leg, other, gain, time = next_case(roster.picture, roster.first, now, self._swaps_only)
             if leg == NONE:
                 break
-            self._decide(leg, other, gain, swap_now=time <= now)
+            if other == NOT_NEEDED:
+                order_leaving_behind(roster, leg)
+            else:
+                self._decide(leg, other, gain, swap_now=time <= now)
         self._look_at = time
         if now < time < math.inf:
             roster.operator.wake_at(time)
@@ -73,7 +76,14 @@ class Desk:
             order_swap(roster, leg, other)
         else:
             if due <= now and roster.picture.legs[leg]["free"] - due > policy.cancel_after + TOLERANCE:
-                order_cancellation(roster, flight)
+                self._give_up_on(leg)
             return
         if due <= now and policy.cancel_after < math.inf:
             roster.picture.legs[leg]["review_at"] = now  # the remedy may have left too long a wait
+
+    def _give_up_on(self, leg: int) -> None:
+        roster = self._roster
+        if roster.picture.legs[leg]["deadhead"]:  # cancelling would strand that crew just the same
+            order_leaving_behind(roster, leg)
+        else:
+            order_cancellation(roster, roster.flight_of(leg))

@@ -17,6 +17,7 @@ from stressplan.simulation.jit import inlined, inner, kernel
 Records: TypeAlias = NDArray[Any]
 
 NONE = -1
+NOT_NEEDED = -2
 WAITING, FLYING, LANDED, CANCELLED = range(4)
 
 NOTABLE_CHANGE = 15.0
@@ -39,6 +40,9 @@ FLIGHT = np.dtype(
         ("departure", float),
         ("block", float),
         ("earliest", float),
+        ("grounded_until", float),  # while its aircraft is out of use
+        ("clear_since", float),  # it is not overdue for any time before this
+        ("hold", float),  # how much longer it is expected to stay at the gate with its crews
         ("due", float),  # when it could leave if crews were no object
         ("start", float),
         ("end", float),
@@ -67,12 +71,14 @@ LEG = np.dtype(
         ("may_open_pairing", bool),
         ("may_end_pairing", bool),
         ("deadhead", bool),
+        ("left_behind", bool),  # its crew was taken off the flight
         ("times_out", bool),
         ("short_of_time", bool),  # here or later in the duty
     ],
     align=True,
 )
 AIRPORT = np.dtype([("closed_until", float), ("stopped_until", float)])
+"""Once an outage is over, these keep the time at which it ended."""
 
 
 class Limits(NamedTuple):
@@ -123,6 +129,14 @@ def _flown_before(picture: Picture, leg: int) -> int:
 
 
 @inlined
+def _is_done(legs: Records, at: int) -> bool:
+    """Whether the crew only rides from this leg on, so that no flight needs to wait for it."""
+    while at != NONE and legs[at].deadhead:
+        at = legs[at].next
+    return at == NONE
+
+
+@inlined
 def _with_aircraft(picture: Picture, flight: Any) -> float:
     time: float = flight.earliest
     if flight.inbound != NONE:
@@ -137,14 +151,17 @@ def _expect_departure(picture: Picture, flight: Any, now: float) -> bool:
     flights, legs, airports, limits = picture.flights, picture.legs, picture.airports, picture.limits
     ready = _with_aircraft(picture, flight)
     flight.due = max(ready, airports[flight.origin].closed_until, airports[flight.destination].stopped_until)
+    flight.due = max(flight.due, flight.grounded_until)
     at = flight.first_leg
     while at != NONE:
         leg, before = legs[at], _flown_before(picture, at)
         leg.free = leg.available
         if before != NONE:
             leg.free = max(leg.free, flights[legs[before].flight].end + leg.gap)
-        ready, at = max(ready, leg.free), leg.beside
-    start, risk, moved = max(ready, flight.due, now), 0.0, False
+        if not _is_done(legs, at):
+            ready = max(ready, leg.free)
+        at = leg.beside
+    start, risk, moved = max(max(ready, now) + flight.hold, flight.due), 0.0, False
     at = flight.first_leg
     while at != NONE:
         leg, before = legs[at], _flown_before(picture, at)
@@ -198,7 +215,8 @@ def _settle(picture: Picture, first: int, now: float, ahead: float) -> float:
                     moved = _expect_departure(picture, flight, now)
                 elif flight.status == FLYING:
                     closed_until = picture.airports[flight.destination].closed_until
-                    flight.end = max(flight.start + flight.block, now, closed_until)
+                    landing = max(flight.start + flight.block, closed_until)
+                    flight.end = max(landing, now + (now - landing))  # if overdue, as long again
                 elif flight.status == CANCELLED:
                     flight.end = _with_aircraft(picture, flight)
                 if moved or flight.end != end:
@@ -227,6 +245,31 @@ def forecast(picture: Picture, first: int, now: float) -> float:
     The result is infinite if flights wait for each other.
     """
     return _forecast(picture, first, now, picture.limits.horizon)
+
+
+@inner
+def _forecast_afresh(picture: Picture, first: int, now: float) -> None:
+    """Expect a flight that nothing known keeps at the gate to stay there for as long again.
+
+    This is settled before any remedy is tried, since another crew does not shorten such a delay.
+    """
+    flights, legs, last = picture.flights, picture.legs, first
+    while last < len(flights) and flights[last].departure < now:
+        flights[last].hold = 0.0
+        last += 1
+    _forecast(picture, first, now, picture.limits.lookout)
+    overdue = False
+    for number in range(first, last):
+        flight = flights[number]
+        if flight.status != WAITING:
+            continue
+        clear, at = max(flight.due, flight.clear_since), flight.first_leg
+        while at != NONE:
+            clear, at = max(clear, legs[at].free), legs[at].beside
+        if clear < now:
+            flight.hold, flight.stale, overdue = now - clear, True, True
+    if overdue:
+        _settle(picture, first, now, picture.limits.lookout)
 
 
 @inlined
@@ -281,7 +324,12 @@ def _next_review(picture: Picture, first: int, last: int, now: float) -> tuple[i
         at = flight.first_leg if flight.status == WAITING else NONE
         while at != NONE:
             leg = legs[at]
-            if leg.trouble >= limits.min_gain:
+            if _is_done(legs, at):
+                if leg.free > flight.start + TOLERANCE and flight.due <= now:
+                    return at, now
+                if leg.free > max(flight.due, now) or _may_come_late(picture, at):
+                    again = min(again, flight.due if flight.due > now else now + NOTABLE_CHANGE)
+            elif leg.trouble >= limits.min_gain:
                 grown = leg.trouble >= leg.reviewed_trouble + NOTABLE_CHANGE
                 time = max(flight.due - limits.notice, 0.0 if grown else leg.review_at)
                 if time <= now:
@@ -365,7 +413,7 @@ def _could_help(picture: Picture, one: int, other: int) -> bool:
     """Whether the other leg has another crew, which may be there sooner or has more duty time left."""
     legs = picture.legs
     a, b = legs[one], legs[other]
-    if a.flight == b.flight or _follows(legs, one, other) or _follows(legs, other, one):
+    if b.left_behind or a.flight == b.flight or _follows(legs, one, other) or _follows(legs, other, one):
         return False
     return bool(b.free < a.free or (a.short_of_time and (b.opens_duty or b.began > a.began)))
 
@@ -427,14 +475,17 @@ def next_case(picture: Picture, first: int, now: float, swaps_only: bool) -> tup
     """The next leg in trouble, its best partner for a swap or `NONE`, the gain, and when to make the swap.
 
     With `swaps_only` it passes over legs that have no swap to make now. If the leg is `NONE` there is no
-    case left, and the time is when to look again.
+    case left, and the time is when to look again. A crew that holds up a flight, and has nothing left to
+    fly, comes with the partner `NOT_NEEDED`.
     """
-    _forecast(picture, first, now, picture.limits.lookout)
+    _forecast_afresh(picture, first, now)
     last = _note_troubles(picture, first, now)
     while True:
         at, again = _next_review(picture, first, last, now)
         if at == NONE:
             return NONE, NONE, 0.0, again
+        if _is_done(picture.legs, at):
+            return at, NOT_NEEDED, 0.0, now
         leg = picture.legs[at]
         due = picture.flights[leg.flight].due
         leg.reviewed_trouble, leg.review_at = leg.trouble, due if due > now else now + _RETRY_AFTER

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -10,6 +11,7 @@ import attrs
 import numpy as np
 
 from stressplan.core import Indices, Setting
+from stressplan.core.errors import StressplanWarning
 from stressplan.plugins.airline.crew.control.forecast import FLIGHT, LEG, NONE, Records
 from stressplan.plugins.airline.crew.control.policy import Swaps
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, crew_name
@@ -28,6 +30,8 @@ class Layout:
     lines: Mapping[str, tuple[int, ...]]
     """The legs of each crew."""
     partners: Indices
+    tails: Mapping[str, list[int]]
+    """The flights of each aircraft."""
 
 
 @functools.lru_cache(maxsize=8)
@@ -61,7 +65,13 @@ def lay_out(setting: Setting, swaps: Swaps) -> Layout:
         legs["first_partner"][members] = len(partners)
         partners += theirs
         legs["last_partner"][members] = len(partners)
-    return Layout(flights, legs, airports, bases, lines, np.array(partners, dtype=np.intp))
+    if swaps == "planned" and not plan.swaps:
+        # Here, since a layout is made once for all replications.
+        told = 'a plan has swaps = "planned" but lists no swaps, so none is made; "any" allows all legal ones'
+        warnings.warn(told, StressplanWarning, stacklevel=1)
+    aircraft = (each for each in setting.network.resources if not each.shifts)
+    tails = {each.id: [index[name] for name in each.sequence] for each in aircraft}
+    return Layout(flights, legs, airports, bases, lines, np.array(partners, dtype=np.intp), tails)
 
 
 def _partnerships(crewing: Crewing, plan: CrewPlan, swaps: Swaps) -> list[tuple[list[int], list[int]]]:
@@ -90,6 +100,15 @@ def board(flights: Records, legs: Records, leg: int, flight: int) -> None:
     """Put a leg on a flight."""
     legs[leg]["flight"], legs[leg]["beside"] = flight, flights[flight]["first_leg"]
     flights[flight]["first_leg"] = leg
+
+
+def leave_behind(flights: Records, legs: Records, leg: int) -> None:
+    """Take a leg off its flight."""
+    flight = flights[legs[leg]["flight"]]
+    if flight["first_leg"] == leg:
+        flight["first_leg"] = legs[leg]["beside"]
+    legs["beside"][legs["beside"] == leg] = legs[leg]["beside"]
+    legs[leg]["left_behind"] = True
 
 
 def _flights(setting: Setting, airports: Mapping[str, int]) -> Records:

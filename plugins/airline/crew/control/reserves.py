@@ -20,6 +20,7 @@ class CallOut(NamedTuple):
     ride: int
     """The flight that takes the reserve to the leg's airport, or `NONE` at its base."""
     gain: float
+    reason: str
 
 
 def best_call_out(roster: Roster, leg: int, longest_wait: float) -> CallOut | None:
@@ -34,8 +35,15 @@ def best_call_out(roster: Roster, leg: int, longest_wait: float) -> CallOut | No
         gain = cost - cost_if_legal(trial, leg, roster.first, now)
         wait = trial.legs[leg]["free"] - trial.flights[roster.flight_of(leg)]["due"]
         if gain > (best.gain if best else -math.inf) and wait <= longest_wait:
-            best = CallOut(leg, ride, gain)
+            best = CallOut(leg, ride, gain, _reason(picture, trial, leg))
     return best
+
+
+def _reason(picture: Picture, trial: Picture, leg: int) -> str:
+    """A reserve that does not bring the flight forward is called for the duty time that it has in hand."""
+    own = picture.legs[leg]
+    sooner = trial.flights[own["flight"]]["start"] < picture.flights[own["flight"]]["start"]
+    return "short of duty time" if own["times_out"] or (own["short_of_time"] and not sooner) else "no crew"
 
 
 def order_call_out(roster: Roster, call: CallOut, name: str) -> None:
@@ -44,9 +52,13 @@ def order_call_out(roster: Roster, call: CallOut, name: str) -> None:
     roster.take_up(_relieved(roster, roster.picture, call.leg, call.ride))
     ride = [] if call.ride == NONE else [len(roster.picture.legs) - 1]
     reserve = Crew(name, relieved.base, [], roster.operator.now + roster.picture.limits.notice)
+    for leg in (*ride, call.leg):
+        roster.hand_over(leg)
     roster.give([(reserve, ride + relieved.legs[cut:]), (relieved, relieved.legs[:cut])])
     way = {"rides_on": roster.name_of(ride[0])} if ride else {}
-    roster.operator.emit(RESERVE, roster.name_of(call.leg), by=name, instead_of=relieved.name, **way)
+    roster.operator.emit(
+        RESERVE, roster.name_of(call.leg), by=name, instead_of=relieved.name, reason=call.reason, **way
+    )
 
 
 def _rides(roster: Roster, leg: int) -> list[int]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
-from stressplan.core import Operator, Resource, Site
+from stressplan.core import Operator, Site
 from stressplan.plugins.airline.crew.control.forecast import (
     AIRPORT,
     CANCELLED,
@@ -24,7 +25,7 @@ from stressplan.plugins.airline.crew.control.forecast import (
 from stressplan.plugins.airline.crew.control.layout import lay_out
 from stressplan.plugins.airline.crew.control.policy import Swaps
 from stressplan.plugins.airline.crew.model import Crewing
-from stressplan.plugins.airline.crew.replay import crew_shifts
+from stressplan.plugins.airline.crew.replay import Handovers, Rostered, crew_shifts
 
 _NEVER = 1e7
 """Stands for the end of an outage that has none, so that forecasts can still be compared."""
@@ -56,6 +57,7 @@ class Roster:
         """The first flight that has neither landed nor been cancelled."""
         self._down: set[Site] = set()
         self._left: list[int] = []
+        self._handovers = Handovers()
 
     def take_up(self, picture: Picture) -> None:
         """Work from this picture. Views of its fields are kept, since they are slow to make."""
@@ -74,10 +76,11 @@ class Roster:
             elif event.kind == "end":
                 upset |= self._landed(index[event.subject], event.time)
             elif event.kind == "drop":
-                self._status[index[event.subject]], upset = CANCELLED, True
+                self.strike_out(index[event.subject], event.time)
+                upset = True
             elif event.kind in ("down", "up") and "site" in event.details:
                 site, upset = Site(event.details["site"], event.subject), True
-                (self._down.add if event.kind == "down" else self._down.discard)(site)
+                self._note_outage(site, event.kind == "down", event.time)
                 self._expect_back(site)
         return upset
 
@@ -109,6 +112,21 @@ class Roster:
         """Its first leg that has not left, or `NONE`."""
         return next((leg for leg in crew.legs if self._status.item(self._flight.item(leg)) == WAITING), NONE)
 
+    def strike_out(self, flight: int, time: float) -> None:
+        """The flight is cancelled. What had to wait for it until now is not overdue for that."""
+        flights, legs = self.picture.flights, self.picture.legs
+        self._status[flight] = CANCELLED
+        crews_next = (legs[leg]["next"] for leg in self.legs_on(flight))
+        for each in (flights[flight]["outbound"], *(self._flight[at] for at in crews_next if at != NONE)):
+            if each != NONE:
+                flights[each]["clear_since"] = time
+
+    def hand_over(self, leg: int) -> None:
+        """Note that an order changes who is on the leg's flight. Only time on hold stays overdue."""
+        flight = self.picture.flights[self.flight_of(leg)]
+        flight["clear_since"] = self.operator.now - flight["hold"]
+        self._handovers.flights.add(self.flight_of(leg))
+
     def give(self, lines: list[tuple[Crew, list[int]]]) -> None:
         """Make these the crews' legs, on the roster and in the replay. The picture has their gaps."""
         legs, ids, resources = self.picture.legs, self.network.ids, []
@@ -122,7 +140,11 @@ class Roster:
             riding = itertools.compress(names, legs["deadhead"][own].tolist())
             shifts = crew_shifts(self.crewing.rules, riding, crew.available)
             gaps = tuple(legs["gap"][own[1:]].tolist())
-            resources.append(Resource(crew.name, names, gaps=gaps, place=crew.base, shifts=shifts))
+            resources.append(
+                Rostered(
+                    crew.name, names, gaps=gaps, place=crew.base, shifts=shifts, handovers=self._handovers
+                )
+            )
             self._expect_back(Site("resource", crew.name))
         self.operator.reassign(*resources)
 
@@ -141,11 +163,26 @@ class Roster:
         # A late flight that makes up time brings forward the moment at which its next one is due.
         return expected >= self.network.activities[flight].end + NOTABLE_CHANGE
 
+    def _note_outage(self, site: Site, down: bool, time: float) -> None:
+        spells = self._handovers.outages.setdefault(site, [])
+        if down and site not in self._down:
+            self._down.add(site)
+            spells.append((time, math.inf))
+        elif not down and site in self._down:
+            self._down.remove(site)
+            spells[-1] = spells[-1][0], time
+
     def _expect_back(self, site: Site) -> None:
-        back = self.operator.expected_back(site) if site in self._down else 0.0
+        if site in self._down:
+            back = self.operator.expected_back(site)
+        else:  # what it kept waiting is overdue only from when it came back
+            spells = self._handovers.outages.get(site)
+            back = spells[-1][1] if spells else 0.0
         if site.kind != "resource":
             field = "closed_until" if site.kind == "place" else "stopped_until"
             self.picture.airports[field][self.layout.airports[site.name]] = min(back, _NEVER)
+        elif site.name in self.layout.tails:
+            self.picture.flights["grounded_until"][self.layout.tails[site.name]] = min(back, _NEVER)
         elif (crew := self.crews.get(site.name)) and (leg := self.next_leg(crew)) != NONE:
             self.picture.legs[leg]["available"] = max(crew.available, min(back, _NEVER))
 

@@ -15,6 +15,7 @@ def order_swap(roster: Roster, leg: int, other: int) -> None:
     for crew, taken in ((late, other), (spare, leg)):
         # Any later time is a guess at the end of a sickness, which must not bind the crew.
         crew.available = max(crew.available, min(float(roster.picture.legs[taken]["available"]), notice_ends))
+        roster.hand_over(taken)
     roster.give(
         [
             (late, late.legs[:cut] + spare.legs[their_cut:]),
