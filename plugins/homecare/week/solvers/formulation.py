@@ -32,6 +32,7 @@ class Formulation:
         self._booked: dict[Booking, int] = {}
         self._on_day: dict[tuple[int, int], list[int]] = defaultdict(list)
         self._done: dict[tuple[int, int], int] = {}
+        self._busy: dict[tuple[int, int], int] = {}
         self._pattern: dict[tuple[int, int], int] = {}
         self._spans: dict[int, tuple[int, int, int]] = {}
         self._in_group: dict[int, list[int]] = {}
@@ -43,7 +44,7 @@ class Formulation:
             done = self._done[task, shift] = self.model.binary()
             self.model.constrain([(done, -1), *((each, 1) for each in bookings.values())], low=0, high=0)
             self._on_day[task, shift % self._grid.days].append(done)
-        self._forbid_overlaps(ways.values())
+        self._forbid_overlaps(shift, ways.values())
         self._keep_apart(shift, tasks)
         if ways and self._grid.idle_cost:
             self._measure_idle_time(shift, ways)
@@ -68,6 +69,7 @@ class Formulation:
         patterns, rounds = [0] * len(self._grid.modes), defaultdict(list)
         for each in bookings:
             values[self._booked[each]] = values[self._done[each.task, each.shift]] = 1
+            values |= {self._busy[each.shift, each.start + slot]: 1 for slot in range(each.length)}
             patterns[each.task] |= 1 << each.shift % self._grid.days
             rounds[each.shift].append(each)
         values |= {self._pattern[chosen]: 1 for chosen in enumerate(patterns)}
@@ -91,15 +93,17 @@ class Formulation:
                 self._booked[booking] = self.model.binary(cost)
                 yield booking, self._booked[booking]
 
-    def _forbid_overlaps(self, ways: Iterable[dict[Booking, int]]) -> None:
-        """(3)"""
-        covering = defaultdict(list)
+    def _forbid_overlaps(self, shift: int, ways: Iterable[dict[Booking, int]]) -> None:
+        """(3), as the change from slot to slot, so that a visit is in two rows however long it is."""
+        changes = defaultdict(list)
         for bookings in ways:
             for booking, variable in bookings.items():
-                for slot in range(booking.start, booking.start + booking.length):
-                    covering[slot].append((variable, 1))
-        for terms in covering.values():
-            self.model.constrain(terms, high=1)
+                changes[booking.start].append((variable, 1))
+                changes[booking.start + booking.length].append((variable, -1))
+        for slot in range(self._grid.shift_start[shift], self._grid.shift_end[shift]):
+            busy = self._busy[shift, slot] = self.model.variable(high=1)
+            changes[slot + 1].append((busy, 1))
+            self.model.constrain([(busy, -1), *changes[slot]], low=0, high=0)
 
     def _measure_idle_time(self, shift: int, ways: dict[int, dict[Booking, int]]) -> None:
         """(4) to (6). On a day without visits, first and last meet anywhere."""

@@ -28,7 +28,7 @@ class Ilp(Solver[Week, WeekPlan]):
 
     backend: str = option("PuLP's name of the solver to use.", default=HIGHS)
     most_variables: int = option(
-        "Refuse a week that needs more, since 100,000 take about 1 GB.", default=200_000, least=1
+        "Refuse a week that needs more, to spare the memory.", default=200_000, least=1
     )
 
     def solve(self, request: Request[Week, WeekPlan]) -> Answer[WeekPlan]:
