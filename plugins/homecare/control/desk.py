@@ -62,18 +62,21 @@ class Desk:
         """The late visits that were offered to colleagues, with the start then expected."""
         self._activities, self._sequences = dict(briefing.activities), dict(briefing.sequences)
         self._ready = dict(briefing.starts)
-        """When each visit started, or could start but for the other of its pair."""
+        """When each paired visit started, or could start but for the other of its pair."""
         self._last: dict[str, Activity] = {}
         self._off_plan: set[str] = set()
+        self._outlooks: dict[str, Outlook] = {}
         self._changed_routes: dict[str, None] = {}
         self._revised: dict[str, Activity] = {}
 
     def hear(self) -> News:
         news = News([], [], [], [])
-        for time, kind, name in ((each.time, each.kind, each.subject) for each in self.operator.news):
+        self._outlooks.clear()
+        for event in self.operator.news:
+            kind, name = event.kind, event.subject
             if kind in ("start", "end", "drop", "called-off"):
                 if name in self.owners:
-                    self._follow(time, kind, self._activities[name], news)
+                    self._follow(event.time, kind, self._activities[name], news)
                 else:
                     self.waiting_list.pop(name, None)
             elif kind == "requested" and isinstance((request := self.operator.requested[name]).about, Visit):
@@ -86,7 +89,12 @@ class Desk:
                     news.behind.append(name)
         return news
 
-    def outlook(self, caregiver: str, without: str = "") -> Outlook:
+    def outlook(self, caregiver: str) -> Outlook:
+        if caregiver not in self._outlooks:
+            self._outlooks[caregiver] = self.forecast(caregiver)
+        return self._outlooks[caregiver]
+
+    def forecast(self, caregiver: str, without: str = "") -> Outlook:
         travel, number, person = self.briefing.travel, self.day.place_number, self.day.caregiver[caregiver]
         place, free = self._whereabouts(caregiver)
         visits, floors, starts, places, frees, cost = [], [], [], [place], [free], 0.0
@@ -98,13 +106,15 @@ class Desk:
             visit: Visit = activity.about
             way = travel[place][place := number[visit.patient]]
             own = activity.start if holds else activity.release
-            floor = max(own, self.partner_allows(name))
-            start = max(free + way, floor)
-            if not without:
-                self._ready[name] = max(free + way, own)
+            floor, start = own, free + way if free + way > own else own
+            if name in self.briefing.partner:
+                if not without:
+                    self._ready[name] = start
+                floor = max(own, self.partner_allows(name))
+                start = max(start, floor)
             off_plan |= start > activity.start
             free = start + visit.duration
-            cost += way + self.lateness_cost(visit, start)
+            cost += way + self.lateness_cost(visit, start) if start > visit.latest else way
             visits.append(visit)
             floors.append(floor)
             starts.append(start)
@@ -238,6 +248,7 @@ class Desk:
 
     def _revise(self, activity: Activity) -> None:
         self._activities[activity.id] = self._revised[activity.id] = activity
+        self._outlooks.clear()
 
     def _unlist(self, visit: str) -> bool:
         self.stranded.discard(visit)
@@ -245,6 +256,7 @@ class Desk:
         if visit not in self.routes.get(caregiver, ()):
             return False
         self.routes[caregiver].remove(visit)
+        self._outlooks.clear()
         self._changed_routes[caregiver] = None
         return True
 

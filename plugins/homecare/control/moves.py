@@ -30,7 +30,7 @@ def relieve(desk: Desk, caregiver: str, tolerance: float, leeway: Leeway) -> Non
             desk.relieved[visit.id] = start
             colleagues = (each for each in desk.routes if each != caregiver)
             offer = best_offer(desk, visit, colleagues, start - 2 * TOLERANCE, leeway)
-            if offer and offer.cost < outlook.cost - desk.outlook(caregiver, without=visit.id).cost:
+            if offer and offer.cost < outlook.cost - desk.forecast(caregiver, without=visit.id).cost:
                 desk.relieved[visit.id] = math.inf
                 _accept(desk, "hand-over", visit, offer)
                 relieve(desk, caregiver, tolerance, leeway)
