@@ -161,6 +161,14 @@ def test_a_reserve_does_not_ride_on_an_aircraft_that_waits_for_it(tmp_path):
     assert (late_starts(outcome)["b"], orders(outcome)) == (780, [])
 
 
+@pytest.mark.parametrize("pairings", [("HUB: a b c d",), ("HUB: a b c* d*", "HUB: c d")])
+def test_a_reserve_does_not_ride_out_on_a_flight_of_the_pairing_that_it_takes_over(tmp_path, pairings):
+    rows = "a,HUB,AAA,06:00,07:00 b,AAA,HUB,10:00,11:00 c,HUB,AAA,12:00,13:00 d,AAA,HUB,14:00,15:00"
+    setting = setting_of(tmp_path, rows, *pairings)
+    outcome = trial(setting, sick("crew 1", 480, 900), recovery="reserve-crews").replay(0)
+    assert late_starts(outcome)["b"] == 780
+
+
 def test_reserves_run_out(two_crews):
     outcome = trial(two_crews, sick("*", 300, 600), recovery={"kind": "reserve-crews", "reserves": 1}).replay(
         0

@@ -372,6 +372,14 @@ def exchange(picture: Picture, one: int, other: int, now: float) -> None:
     _exchange(picture, one, other, (_there_by(picture, other, now), _there_by(picture, one, now)))
 
 
+@inlined
+def _is_on_board_already(legs: Records, at: int) -> bool:
+    before = legs[at].previous
+    while before != NONE and legs[before].flight != legs[at].flight:
+        before = legs[before].previous
+    return bool(before != NONE)
+
+
 @inner
 def _keeps_rules(picture: Picture, at: int) -> bool:
     """Whether the crew of a leg keeps the rules that do not depend on the clock."""
@@ -387,6 +395,8 @@ def _keeps_rules(picture: Picture, at: int) -> bool:
         flying += 0.0 if leg.deadhead else flights[leg.flight].block
         legal = duties <= limits.max_duties and count <= limits.max_legs
         legal &= flying <= limits.max_flying + TOLERANCE and (leg.next != NONE or leg.may_end_pairing)
+        # No flight waits for a ride home, so the forecast would settle in spite of this.
+        legal &= not (leg.deadhead and _is_on_board_already(legs, at))
         at = leg.next
     return legal
 
