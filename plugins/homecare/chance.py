@@ -13,7 +13,7 @@ Chance: TypeAlias = NDArray[np.uint64]
 
 
 def chance_from(*seeds: int) -> Chance:
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined

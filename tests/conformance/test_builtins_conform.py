@@ -11,6 +11,7 @@ from stressplan.scenarios.conformance import conformance_checks
 HOST = Host()
 BUILT_IN = [each for each in HOST.registrations if each.component.__module__.startswith("stressplan.")]
 LOGNORMAL = {"distribution": "lognormal", "mean": 10, "cv": 0.5}
+AROUND_ONE = {"distribution": "lognormal", "mean": 1, "cv": 0.3}
 
 CHECKS = conformance_checks(
     *dict.fromkeys(each.plugin for each in BUILT_IN),
@@ -30,6 +31,8 @@ CHECKS = conformance_checks(
         {"kind": "home-care-routing", "path": "agency"},
         {"kind": "home-care-delivery", "generate": {"patients": 8, "caregivers": 2}},
         {"kind": "home-care-delivery", "path": "requests.txt"},
+        {"kind": "home-care-week", "generate": {"caregivers": 1, "length": "long", "seed": 1}},
+        {"kind": "home-care-week", "path": "week"},
     ],
     hard_problems=[
         {"kind": "shop", "generate": {"jobs": 20, "machines": 15}},
@@ -37,6 +40,7 @@ CHECKS = conformance_checks(
         {"kind": "crew-pairing", "generate": {"aircraft": 30, "days": 3, "history_days": 1}},
         {"kind": "home-care-routing", "generate": {"patients": 60}},
         {"kind": "home-care-delivery", "generate": {"patients": 100, "caregivers": 4}},
+        {"kind": "home-care-week", "generate": {"caregivers": 25, "length": "short", "areas": 3}},
     ],
     disruptions=[
         {"kind": "duration", "add": LOGNORMAL, "factor": 1.1, "probability": 0.5},
@@ -47,6 +51,21 @@ CHECKS = conformance_checks(
         {"kind": "airport-closure", "probability": 0.7, "duration": 90},
         {"kind": "ground-stop", "probability": 0.7, "duration": LOGNORMAL},
         {"kind": "sick-crew", "probability": 0.3, "duration": 480},
+        {
+            "kind": "travel-time",
+            "factor": AROUND_ONE,
+            "add": 1,
+            "shared": {"by": "day", "factor": AROUND_ONE},
+        },
+        {"kind": "visit-time", "factor": AROUND_ONE},
+        {"kind": "booking-cancellation", "probability": 0.3},
+        {"kind": "booking-cancellation", "probability": 0.3, "notice": 60},
+        {
+            "kind": "absent-caregiver",
+            "probability": 0.4,
+            "leaves_after": {"distribution": "uniform", "low": 0, "high": 300},
+        },
+        {"kind": "urgent-visits", "per_day": 1},
     ],
     recoveries=[{"kind": "skip", "tolerance": 10}, {"kind": "crew-swap", "reserves": 1, "cancel_after": 180}],
     distributions=[
@@ -70,8 +89,12 @@ CHECKS = conformance_checks(
 )
 
 
-# A crew's name stands for other flights in each plan. The crew tests check that the flights' luck is shared.
-EXEMPT = {"disruption:sick-crew:draws-ignore-plan"}
+EXEMPT = {
+    # A crew's name stands for other flights in each plan. The crew tests check that the flights' luck is shared.
+    "disruption:sick-crew:draws-ignore-plan",
+    # A visit is named by its task and day, and the plan chooses the days.
+    "problem:home-care-week:activity-ids-ignore-plan",
+}
 
 
 @pytest.mark.parametrize("check", [each for each in CHECKS if str(each) not in EXEMPT], ids=str)

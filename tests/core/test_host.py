@@ -136,7 +136,7 @@ def test_options_are_built_by_their_types(tmp_path):
         ({"count": 10**400}, "count: the number is too large"),
         ({"count": float("inf")}, "count: expected a finite number"),
         ({"count": 1, "mode": "exakt"}, "mode: unknown value 'exakt'; did you mean 'exact'?"),
-        ({"count": 1, "bases": ["DEN", 4]}, "bases.1: expected text, not 4"),
+        ({"count": 1, "bases": ["DEN", 4.5]}, "bases.1: expected text, not 4.5"),
         ({"count": 1, "at": "noon"}, "at: expected a number or a date and time"),
         ({"count": 1, "history": {"path": "a", "encodng": "x"}}, "history.encodng: unknown key 'encodng'"),
     ],
