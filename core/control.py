@@ -71,6 +71,9 @@ class Replay(Protocol):
     def next_event(self, kind: str) -> simpy.Event:
         """Fires, with the `Event` as its value, when one of this kind next happens or is emitted."""
 
+    def decided(self) -> simpy.Event:
+        """Fires at this instant, once the recovery has reacted to what has been emitted."""
+
     def extend(self, activity: str, amount: float) -> None:
         """Lengthen or shorten an activity that has not ended."""
 

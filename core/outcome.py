@@ -33,6 +33,12 @@ class Setting:
         with blamed(self.problem.title()):
             return self.problem.network(self.instance, self.plan)
 
+    def with_network(self, network: Network) -> Setting:
+        """The same plan with another network, such as only the part that a picture shows."""
+        other = Setting(self.problem, self.instance, self.plan, self.start)
+        other.__dict__["network"] = network
+        return other
+
 
 @attrs.frozen(slots=False, eq=False)
 class Reassigned(Setting):

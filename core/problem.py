@@ -60,6 +60,10 @@ class Problem(Component, ABC, Generic[Instance, Plan]):
         """The instance in a few words, such as `10 jobs on 5 machines`."""
         return self.kind
 
+    def describe_plan(self, instance: Instance, plan: Plan) -> Sequence[str]:
+        """The gist of a valid plan in a few lines, which `solve` and `check` print."""
+        return ()
+
     def notes(self, instance: Instance) -> Sequence[str]:
         """Sentences for the reader of the results, such as what was made of untidy input."""
         return ()

@@ -41,6 +41,7 @@ class Fingerprint:
         }
         self.details = {part: self._digests(keys, self.reach) for part, keys in shared.items()}
         """For each part, a digest of each of its keys and variables, so that a change can be named."""
+        self.details["problem"] |= self._unnamed_files(study)
         self.shared = sha256(self.details)
         """Of all but the plans, each of which is replayed without regard to the others."""
         self._making: dict[str, str] = {}
@@ -65,6 +66,13 @@ class Fingerprint:
             inputs += [self.details["disruptions"], plan.start]
         inputs += [self._making[name] for name in (plan.same_as, plan.start_from) if name]
         return sha256([inputs, self._digests({"plan": attrs.evolve(plan, recovery=None, start=None)})])
+
+    def _unnamed_files(self, study: Study) -> dict[str, str]:
+        """Those that the format found by itself."""
+        named = set(map(Path, self.files))
+        found = (path.resolve() for path in study.instance_files)
+        unnamed = sorted(path for path in found if named.isdisjoint([path, *path.parents]))
+        return {f"the file {path.name}": Digester(self.files).file(path) for path in unnamed}
 
     def _digests(self, keys: dict[str, Any], reach: Reach | None = None) -> dict[str, str]:
         digester = Digester(self.files, reach)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
+from pathlib import Path
 from typing import Any, Literal
 
 import attrs
@@ -28,6 +29,7 @@ from stressplan.core.errors import owned_by_scenario
 from stressplan.core.loading import ProblemInput
 from stressplan.core.outcome import StartRule
 from stressplan.core.solving import require_able
+from stressplan.core.sources.source import paths_read
 from stressplan.scenarios.naming import plan_names
 from stressplan.simulation.stopping import Precision, SelectBest
 
@@ -135,6 +137,7 @@ class Study:
     instance: Any
     objectives: Sequence[Objective]
     plans: Sequence[PlanSpec]
+    instance_files: Collection[Path] = ()
 
     @property
     def problem(self) -> Problem[Any, Any]:
@@ -154,9 +157,9 @@ class Study:
         spec = builder.build(Spec, keys)
         objectives = spec.objectives or default_objectives(builder, source.problem)
         _check_names(spec, objectives)
-        with located(place="problem"):
+        with located(place="problem"), paths_read() as files:
             instance = source.load(builder.host)
-        study = cls(builder.host, spec, source, instance, objectives, plans := [])
+        study = cls(builder.host, spec, source, instance, objectives, plans := [], files)
         entries: Sequence[Any] = spec.plans or [{}]
         drafts = []
         for position, entry in enumerate(entries):

@@ -26,7 +26,7 @@ from stressplan.core import (
 )
 from stressplan.core.control import Status
 from stressplan.core.errors import blamed
-from stressplan.simulation.agenda import REACT, Call
+from stressplan.simulation.agenda import REACT, START, Call
 from stressplan.simulation.draws import entity_generator
 from stressplan.simulation.execution import DONE, DROPPED, RUNNING, WAITING, Execution
 from stressplan.simulation.reassignment import reassign
@@ -84,6 +84,9 @@ class ReplayHandle(_Handle):
 
     def next_event(self, kind: str) -> simpy.Event:
         return self._await((kind, None))
+
+    def decided(self) -> simpy.Event:
+        return self._execution.env.call_at(self.env.now, START, lambda _: None)
 
     def extend(self, activity: str, amount: float) -> None:
         self._execution.extend(self._index(activity), _finite(amount))

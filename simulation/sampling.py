@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import attrs
 import numpy as np
 
-from stressplan.core import Disruption, Effects, InputError, Network, Setting, StressplanError, located
+from stressplan.core import Disruption, Effects, InputError, Setting, StressplanError, located
 from stressplan.core.errors import blamed
 from stressplan.simulation.draws import KeyedDraws, stream_names
 
@@ -19,18 +18,8 @@ class StuckError(StressplanError):
     """A replication cannot come to an end."""
 
 
-@attrs.frozen(slots=False, eq=False)
-class _Widened(Setting):
-    """A setting as samplers see it: what stands by is listed among the activities, and so has draws."""
-
-    wide: Network = attrs.field(kw_only=True)
-
-    @cached_property
-    def network(self) -> Network:
-        return self.wide
-
-
 def _with_standby(setting: Setting, disruptions: Sequence[Disruption]) -> Setting:
+    """A setting as samplers see it: what stands by is listed among the activities, and so has draws."""
     network, standby = setting.network, list(setting.network.standby)
     for position, disruption in enumerate(disruptions):
         with located(place=f"disruptions.{position}"), blamed(disruption.title()):
@@ -41,7 +30,7 @@ def _with_standby(setting: Setting, disruptions: Sequence[Disruption]) -> Settin
     if not standby:
         return setting
     wide = attrs.evolve(network, activities=[*network.activities, *standby], standby=())
-    return _Widened(setting.problem, setting.instance, setting.plan, setting.start, wide=wide)
+    return setting.with_network(wide)
 
 
 class Sampling:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +15,18 @@ from stressplan.core.options import option
 from stressplan.core.sources.archives import digest_of, read_unpacked, why_missing
 from stressplan.core.sources.documents import parse_json, parse_toml
 from stressplan.core.sources.text import decode_text
+
+_PATHS_READ: ContextVar[set[Path] | None] = ContextVar("paths_read", default=None)
+
+
+@contextmanager
+def paths_read() -> Iterator[set[Path]]:
+    """Collects the files that are read, such as those that a format finds beside the one it is given."""
+    token = _PATHS_READ.set(paths := set[Path]())
+    try:
+        yield paths
+    finally:
+        _PATHS_READ.reset(token)
 
 
 @attrs.frozen
@@ -46,6 +59,8 @@ class Source:
 
     def read_bytes(self) -> bytes:
         """The content, taken out of a gzip file or of a zip that holds one data file."""
+        if (paths := _PATHS_READ.get()) is not None:
+            paths.add(self.path)
         with self._reading():
             return read_unpacked(self.path)
 

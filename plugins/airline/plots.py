@@ -25,17 +25,6 @@ class Bar(NamedTuple):
     group: str
 
 
-@attrs.frozen(slots=False, eq=False)
-class _Excerpt(Setting):
-    """A setting whose network holds only the rows and the flights to be drawn."""
-
-    drawn: Network = attrs.field(kw_only=True)
-
-    @property
-    def network(self) -> Network:
-        return self.drawn
-
-
 def rotation_pictures(setting: Setting, outcome: Outcome | None) -> list[Picture]:
     """The whole period and, if that is too long to read single flights, its first or its worst day."""
     operation: Operation = setting.instance
@@ -82,7 +71,7 @@ def flight_timeline(setting: Setting, outcome: Outcome | None, rows: Mapping[str
     activities = [attrs.evolve(setting.network.activities[index[bar.flight]], id=bar.name) for bar in bars]
     resources = [Resource(name, [bar.name for bar in row]) for name, row in rows.items()]
     network = Network(activities, resources, clock=setting.network.clock)
-    excerpt = _Excerpt(setting.problem, setting.instance, setting.plan, setting.start, drawn=network)
+    excerpt = setting.with_network(network)
     if outcome is not None:
         outcome = Outcome(
             excerpt, outcome.ready[shown], outcome.start[shown], outcome.end[shown], outcome.dropped[shown]

@@ -11,10 +11,10 @@ import attrs
 
 from stressplan.core import Activity, Setting
 from stressplan.plugins.homecare.model import DELIVERY, ROUTING, WEEK, Caregiver, Day, Rota, Visit
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
 
 HOME_CARE: tuple[str, ...] = (ROUTING, DELIVERY, WEEK)
 VISIT, TRAVEL, HOMEWARD = "visit", "travel", "homeward"
-MINUTES_PER_DAY = 1440
 
 _WEEKS: WeakKeyDictionary[Setting, tuple[Day, Rota]] = WeakKeyDictionary()
 

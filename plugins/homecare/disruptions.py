@@ -25,7 +25,6 @@ from stressplan.core import (
 from stressplan.core.targeting import OnActivities, OnDurations, Targets, matching
 from stressplan.plugins.homecare.activities import (
     HOME_CARE,
-    MINUTES_PER_DAY,
     TRAVEL,
     VISIT,
     date_of,
@@ -34,6 +33,7 @@ from stressplan.plugins.homecare.activities import (
     trip_id,
 )
 from stressplan.plugins.homecare.model import Day, Visit
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
 
 _HOURS_OF_AN_OPEN_DAY = 8
 

@@ -133,15 +133,6 @@ class _WallClock(Clock):
         return clock_time(time)
 
 
-@attrs.frozen(slots=False, eq=False)
-class _VisitsOnly(Setting):
-    drawn: Network = attrs.field(kw_only=True)
-
-    @property
-    def network(self) -> Network:
-        return self.drawn
-
-
 def _day_timeline(setting: Setting, rounds: _Rounds, is_replayed: bool) -> Picture:
     """The visits, over thin bars for travel and a band for each shift."""
     day: Day = setting.instance
@@ -171,7 +162,7 @@ def _visit_bars(setting: Setting, rounds: _Rounds, is_replayed: bool) -> Picture
         [Resource(name, [step.activity.id for step in row]) for name, row in rows.items()],
         clock=_WallClock("min"),
     )
-    excerpt = _VisitsOnly(setting.problem, setting.instance, setting.plan, setting.start, drawn=drawn)
+    excerpt = setting.with_network(drawn)
     starts, ends = np.array([step.start for step in steps]), np.array([step.end for step in steps])
     went = Outcome(excerpt, starts, starts, ends, np.array([step.dropped for step in steps], bool))
     groups = [skill.get(name) or "visit" for name in drawn.ids]

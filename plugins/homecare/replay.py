@@ -10,7 +10,6 @@ import attrs
 from stressplan.core import Activity, Network, Past, Precedence, Resource, Travel
 from stressplan.plugins.homecare.activities import (
     HOMEWARD,
-    MINUTES_PER_DAY,
     date_of,
     requested_visit,
     standing_by,
@@ -20,6 +19,7 @@ from stressplan.plugins.homecare.activities import (
     visit_activity,
 )
 from stressplan.plugins.homecare.model import Caregiver, Day, Pair, Progress, Rota, Stop, Visit
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
 
 _SHARE_OF_SCORE_PER_CHANGE = 0.1
 _COST_PER_CHANGE = 5.0

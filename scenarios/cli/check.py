@@ -61,6 +61,8 @@ def check(
             output.line(f"invalid: {len(found)} violation{'s' if len(found) > 1 else ''}{hidden}", "bold red")
         else:
             output.line("valid", "bold green")
+            for line in given.problem.describe_plan(given.instance, loaded):
+                output.line(line)
             for name, value in values.items():
                 output.line(f"{name}: {show_number(value)}")
     if found:

@@ -150,6 +150,8 @@ def _show(output: Output, given: Given, solver: Solver[Any, Any], solution: Solu
         output.line(line)
     output.line(f"{solver.kind}: {solution.status} after {solution.seconds:.2f} s{stopped}{bound}", "bold")
     if len(solution.objectives) == 1:
+        for line in given.problem.describe_plan(given.instance, solution.plans[0]):
+            output.line(line)
         for name, value in solution.objectives[0].items():
             output.line(f"{name}: {show_number(value)}")
     elif solution.objectives:

@@ -89,7 +89,7 @@ def test_plans_survive_json(tmp_path):
     assert stored == {"rotations": {"N1": list("abcd"), "N2": list("ef")}}
     assert problem.load_plan(instance, stored | {"note": 1}) == instance.as_flown()
     with pytest.raises(InputError, match=r"rotations\.N1\.0: expected text"):
-        problem.load_plan(instance, {"rotations": {"N1": [1]}})
+        problem.load_plan(instance, {"rotations": {"N1": [1.5]}})
 
 
 def test_a_frozen_past_cannot_change(tmp_path):
@@ -107,7 +107,8 @@ def test_pictures_show_every_tail_and_then_the_worst_day():
     delay = {}
     for flight, late in zip(setting.instance.flights, outcome.lateness, strict=True):
         delay[flight.day] = delay.get(flight.day, 0) + max(late, 0)
-    whole, day = setting.problem.pictures(setting, outcome)
+    whole, day, histogram = setting.problem.pictures(setting, outcome)
+    assert sum(histogram.figure["data"][0]["y"]) == len(setting.instance.flights)
     assert whole.figure["layout"]["yaxis"]["ticktext"] == list(setting.plan.rotations)
     assert day.title == f"Rotations on the worst day, {max(delay, key=delay.get)}"
     planned = json.loads(json.dumps(setting.problem.pictures(setting)[0].figure))

@@ -90,7 +90,7 @@ CHECKS = conformance_checks(
 
 
 EXEMPT = {
-    # A crew's name stands for other flights in each plan. The crew tests check that the flights' luck is shared.
+    # A crew's name stands for other flights in each plan. The crew tests check that the luck is shared.
     "disruption:sick-crew:draws-ignore-plan",
     # A visit is named by its task and day, and the plan chooses the days.
     "problem:home-care-week:activity-ids-ignore-plan",

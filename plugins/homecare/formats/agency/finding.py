@@ -23,7 +23,7 @@ def named_tables(source: Source) -> dict[str, list[Source]]:
         files = sorted(each for each in source.path.iterdir() if each.is_file() and each.name[0] not in "~.")
         members = [(each.name.partition(".")[0], attrs.evolve(source, path=each)) for each in files]
     else:
-        members = [(name, attrs.evolve(source, sheet=name)) for name in _sheet_names(source)]
+        members = [(name, attrs.evolve(source, sheet=name)) for name in sheet_names(source)]
     found: dict[str, list[Source]] = {}
     for name, member in members:
         for table, names in _NAMES.items():
@@ -40,7 +40,7 @@ def only_table(source: Source, table: str, found: dict[str, list[Source]]) -> So
     return members[0] if members else None
 
 
-def _sheet_names(source: Source) -> list[str]:
+def sheet_names(source: Source) -> list[str]:
     data = source.read_bytes()
     if not data.startswith(b"PK\x03\x04"):
         return []

@@ -10,7 +10,7 @@ import attrs
 from stressplan.core import Format, InputError, Source, option, unknown
 from stressplan.core.tables import Column, has_columns
 from stressplan.core.tables.model import Kind
-from stressplan.plugins.homecare.formats.agency.finding import _sheet_names
+from stressplan.plugins.homecare.formats.agency.finding import sheet_names
 from stressplan.plugins.homecare.formats.agency.rows import Row, read_rows
 from stressplan.plugins.homecare.model import WEEK
 from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
@@ -130,7 +130,7 @@ def _named_tables(source: Source) -> dict[str, Source]:
         files = sorted(each for each in source.path.iterdir() if each.is_file())
         members = [(each.name.partition(".")[0], attrs.evolve(source, path=each)) for each in files]
     else:
-        members = [(name, attrs.evolve(source, sheet=name)) for name in _sheet_names(source)]
+        members = [(name, attrs.evolve(source, sheet=name)) for name in sheet_names(source)]
     found: dict[str, Source] = {}
     for name, member in members:
         if (table := name.strip().casefold()) in _COLUMNS and found.setdefault(table, member) is not member:
