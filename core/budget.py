@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from stressplan.core.milp import Search
+from stressplan.core.milp import HIGHS, Search
 from stressplan.core.solver import Request, StopReason
 
 _RESERVE = 0.04
@@ -44,9 +44,9 @@ class Budget:
             raise BudgetSpentError
 
     @contextlib.contextmanager
-    def search(self) -> Iterator[Search]:
+    def search(self, backend: str = HIGHS) -> Iterator[Search]:
         """Mixed-integer models that draw on this budget."""
-        search = Search(attrs.evolve(self._request, time_limit=self._seconds, began=self._began))
+        search = Search(attrs.evolve(self._request, time_limit=self._seconds, began=self._began), backend)
         search.work_done = self.work
         yield search
         self.work = search.work_done

@@ -20,13 +20,24 @@ def examples(language, *pages):
     ]
 
 
-@pytest.mark.parametrize("code", examples("python", "README.md", "docs/scenarios.md"))
+@pytest.mark.parametrize(
+    "code", examples("python", "README.md", "docs/scenarios.md", "docs/interdiction-replay.md")
+)
 def test_python_examples_run(code, desk):
     (desk / "example.py").write_text(code)
     assert runpy.run_path("example.py")["results"].failed == 0
 
 
-@pytest.mark.parametrize("text", examples("toml", "docs/scenarios.md", "docs/statistics.md"))
+@pytest.mark.parametrize(
+    "text",
+    examples(
+        "toml",
+        "docs/scenarios.md",
+        "docs/statistics.md",
+        "docs/home-care-delivery.md",
+        "docs/interdiction-replay.md",
+    ),
+)
 def test_toml_examples_run(text, desk):
     (desk / "example.toml").write_text(text)
     assert Scenario.load("example.toml").run().failed == 0

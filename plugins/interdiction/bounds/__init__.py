@@ -1,0 +1,1 @@
+"""Lower bounds on the profit that any attack leaves."""

@@ -1,0 +1,1 @@
+"""The operator's side: flows on the time-expanded network."""

@@ -1,0 +1,1 @@
+"""Vehicles on the network, and what befalls them."""

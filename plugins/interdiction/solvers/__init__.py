@@ -1,0 +1,1 @@
+"""Solvers for the attacker, the defender and the operator."""

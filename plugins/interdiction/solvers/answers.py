@@ -1,0 +1,18 @@
+"""Status and bound of an attack."""
+
+from __future__ import annotations
+
+from stressplan.core import Answer, StopReason
+from stressplan.plugins.interdiction.check import profit_of
+from stressplan.plugins.interdiction.model import Game, Plan
+
+
+def is_proved(profit: float, bound: float) -> bool:
+    return profit <= bound + 1e-6 * max(1.0, profit / 10)
+
+
+def answer_for(game: Game, plan: Plan, bound: float, stopped: StopReason) -> Answer[Plan]:
+    profit = profit_of(game, plan)
+    if is_proved(profit, bound):
+        return Answer("optimal", [plan], bound=profit)
+    return Answer("feasible", [plan], bound=round(max(bound, 0.0), 6), stopped=stopped)

@@ -1,0 +1,37 @@
+"""A plan in a few lines."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from stressplan.core import Floats
+from stressplan.plugins.interdiction.model import Game, Plan, cells_of
+
+_MOST_ARCS = 10
+
+
+def plan_summary(game: Game, plan: Plan) -> list[str]:
+    lines = [f"protect {name}" for name in plan.protected]
+    cuts = cells_of(game, plan.cuts)
+    arcs = sorted(np.flatnonzero(cuts.any(axis=1)), key=lambda arc: -cuts[arc].sum())
+    lines += [
+        f"cut {game.arcs[arc].name} {_spans(cuts[arc], game.arcs[arc].capacity)}" for arc in arcs[:_MOST_ARCS]
+    ]
+    if len(arcs) > _MOST_ARCS:
+        lines.append(f"and {len(arcs) - _MOST_ARCS} more arcs")
+    for point in plan.curve:
+        proof = f" (at least {point.bound:,.10g})" if point.bound < point.profit else ""
+        lines.append(f"a budget of {point.budget:,.10g} leaves a profit of {point.profit:,.10g}{proof}")
+    return lines
+
+
+def _spans(amounts: Floats, capacity: int) -> str:
+    spans = []
+    for amount, run in itertools.groupby(enumerate(amounts.tolist(), 1), lambda each: each[1]):
+        first, *rest = (step for step, _ in run)
+        if amount:
+            when = f"steps {first}-{rest[-1]}" if rest else f"step {first}"
+            spans.append(f"{'fully' if amount == capacity else f'by {amount:g} of {capacity}'} at {when}")
+    return ", ".join(spans)
