@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from stressplan.core import Floats, StressplanError
+from stressplan.core import Floats, Outcome, Setting, StressplanError
 from stressplan.core.errors import blamed
 from stressplan.scenarios import phrases
 from stressplan.scenarios.files import to_json
@@ -32,18 +33,20 @@ def pictures_of(
 def _draw(trial: Trial, losses: Floats) -> list[dict[str, Any]]:
     ranked = np.argsort(losses, kind="stable")[: np.count_nonzero(~np.isnan(losses))]
     days = {day: int(ranked[round(level * (len(ranked) - 1))]) for day, level in _DAYS.items() if len(ranked)}
-    problem, pictures = trial.setting.problem, []
-    for day, number in {"plan": None, **days}.items():
-        drawn: list[dict[str, Any]]
-        try:
-            with blamed(f"a picture of {problem.title()}"):
-                outcome = None if number is None else trial.replay(number)
-                drawn = [
-                    {"title": each.title, "figure": each.figure}
-                    for each in problem.pictures(trial.setting, outcome)
-                ]
-                to_json(drawn, indent=None)
-        except StressplanError as error:  # the numbers are worth more than a picture
-            drawn = [{"title": str(error), "figure": None}]
-        pictures += [{"day": day, "replication": number, **each} for each in drawn]
-    return pictures
+    return [
+        {"day": day, "replication": number, **each}
+        for day, number in {"plan": None, **days}.items()
+        for each in drawn(trial.setting, None if number is None else functools.partial(trial.replay, number))
+    ]
+
+
+def drawn(setting: Setting, replay: Callable[[], Outcome] | None = None) -> list[dict[str, Any]]:
+    """Each picture's title and figure. After a fault there is no figure, and the title gives the cause."""
+    try:
+        with blamed(f"a picture of {setting.problem.title()}"):
+            pictures = setting.problem.pictures(setting, replay() if replay else None)
+            found = [{"title": each.title, "figure": each.figure} for each in pictures]
+            to_json(found, indent=None)
+    except StressplanError as error:  # the numbers are worth more than a picture
+        return [{"title": str(error), "figure": None}]
+    return found

@@ -58,13 +58,19 @@ class Given:
 
     def measures(self, plan: Any) -> dict[str, float | None]:
         """A plan's values on the named objectives, or else on all that are made for this problem."""
+        return {objective.label: value for objective, value in self.measured(plan)}
+
+    def measured(self, plan: Any) -> list[tuple[Objective, float | None]]:
         setting, builder = Setting(self.problem, self.instance, plan), self.builder
-        values = planned_values(self.objectives or default_objectives(builder, self.problem), setting)
-        for objective in builder.host.components(Objective, self.problem.kind):
-            if objective.problems and not self.objectives and objective.kind not in values:
+        first = self.objectives or default_objectives(builder, self.problem)
+        values = planned_values(first, setting)
+        found = [(objective, values[objective.label]) for objective in first]
+        for kind in builder.host.components(Objective, self.problem.kind):
+            if kind.problems and not self.objectives and kind.kind not in values:
                 with contextlib.suppress(InputError):  # it needs options, or data that this instance lacks
-                    values |= planned_values([builder.build(Objective, objective)], setting)
-        return values
+                    objective = builder.build(Objective, kind)
+                    found.append((objective, planned_values([objective], setting)[objective.label]))
+        return found
 
 
 def show_number(value: float | None) -> str:

@@ -39,7 +39,10 @@ def solve(
     seed: Seed = None,
     sets: Sets = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="Write the plan: JSON, or .csv for a table.")
+        list[Path] | None,
+        typer.Option(
+            metavar="PLAN", help="Write the plan: JSON, .csv for a table, .html for a page; repeatable."
+        ),
     ] = None,
     json: Json = False,
     verbose: Verbose = 0,
@@ -61,8 +64,8 @@ def solve(
             host = given.builder.host
             host.register(bars)
             chosen, request = _request(given, solver, time_limit, seed)
-            if out is not None:
-                _require_usable(out, instance)
+            for path in out or ():
+                _require_usable(path, instance)
             solution = solve_observed(host, chosen.kind, chosen, request)
         output.warn_of_faults(host)
         if len(solution.plans) > 1:
@@ -81,10 +84,15 @@ def solve(
             output.json(about | {"solver": chosen.kind, "stopped": solution.stopped, "plans": plans})
         else:
             _show(output, given, chosen, solution)
-        if documents and out is not None:
-            _write(output, out, given, solution)
+        if documents and out:
+            # Pages come last, so that the plan is safe before the slowest part begins.
+            for path in sorted(dict.fromkeys(out), key=_is_page):
+                if _is_page(path):
+                    _store(output, path, _page(instance, given, chosen, request, solution))
+                else:
+                    _write(output, path, given, solution)
         elif documents and not json:
-            output.tell("Add --out PLAN to keep the plan.")
+            output.tell("Add --out plan.json to keep the plan, or --out plan.html to see it.")
     if not solution.plans:
         raise typer.Exit(FAILED)
 
@@ -136,7 +144,10 @@ def _require_usable(out: Path, instance: Path) -> None:
     if out.exists() and out.samefile(instance):
         raise InputError("is the instance; --out takes the name of the plan's file", file=out)
     if out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
-        raise InputError("plans are written as JSON, or as a table if the name ends in .csv", file=out)
+        raise InputError(
+            "plans are written as JSON, or as a table if the name ends in .csv, or a page if in .html",
+            file=out,
+        )
     out.parent.mkdir(parents=True, exist_ok=True)
 
 
@@ -144,11 +155,11 @@ def _show(output: Output, given: Given, solver: Solver[Any, Any], solution: Solu
     from stressplan.scenarios.cli.instance import show_number
     from stressplan.scenarios.display import table
 
-    stopped = "" if solution.stopped == "finished" else f" ({solution.stopped})"
-    bound = "" if solution.bound is None else f", bound {show_number(solution.bound)}"
     for line in (given.problem.describe(given.instance), *given.problem.notes(given.instance)):
         output.line(line)
-    output.line(f"{solver.kind}: {solution.status} after {solution.seconds:.2f} s{stopped}{bound}", "bold")
+    output.line(
+        f"{solver.kind}: {solution.status} after {solution.seconds:.2f} s{_qualifiers(solution)}", "bold"
+    )
     if len(solution.objectives) == 1:
         for line in given.problem.describe_plan(given.instance, solution.plans[0]):
             output.line(line)
@@ -163,10 +174,18 @@ def _show(output: Output, given: Given, solver: Solver[Any, Any], solution: Solu
         output.results.print(table(["plan", *names], rows, numbers=range(len(names) + 1)))
 
 
+def _qualifiers(solution: Solution) -> str:
+    from stressplan.scenarios.cli.instance import show_number
+
+    stopped = "" if solution.stopped == "finished" else f" ({solution.stopped})"
+    bound = "" if solution.bound is None else f", bound {show_number(solution.bound)}"
+    return stopped + bound
+
+
 def _write(output: Output, out: Path, given: Given, solution: Solution) -> None:
     """The first plan goes to `out`, and any others beside it, numbered from 2."""
     from stressplan.core.loading import plan_document
-    from stressplan.scenarios.files import to_json, write_keeping_earlier
+    from stressplan.scenarios.files import to_json
     from stressplan.scenarios.sheets import plan_sheet
 
     problem, instance = given.problem, given.instance
@@ -178,5 +197,32 @@ def _write(output: Output, out: Path, given: Given, solution: Solution) -> None:
             if as_table
             else to_json(plan_document(problem, instance, plan))
         )
-        kept = write_keeping_earlier(path, text)
-        output.tell(f"Plan: {path}" + (f" (what it held before is kept as {kept})" if kept else ""))
+        _store(output, path, text)
+
+
+def _is_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
+def _page(
+    instance: Path, given: Given, solver: Solver[Any, Any], request: Request[Any, Any], solution: Solution
+) -> str:
+    from stressplan.core import Setting
+    from stressplan.scenarios.report.plan import render_plans
+
+    settings = [Setting(given.problem, given.instance, plan) for plan in solution.plans]
+    measured = [
+        [*((aim, aimed[aim.label]) for aim in request.objectives), *given.measured(plan)]
+        for plan, aimed in zip(solution.plans, solution.objectives, strict=True)
+    ]
+    # No seconds, so that the same plan gives the same file.
+    aims = ", ".join(aim.label for aim in request.objectives)
+    origin = f"Solved by {solver.kind} for {aims}: {solution.status}{_qualifiers(solution)}"
+    return render_plans(settings, name=instance.resolve().name, origin=origin, measured=measured)
+
+
+def _store(output: Output, path: Path, text: str) -> None:
+    from stressplan.scenarios.files import write_keeping_earlier
+
+    kept = write_keeping_earlier(path, text)
+    output.tell(f"Plan: {path}" + (f" (what it held before is kept as {kept})" if kept else ""))

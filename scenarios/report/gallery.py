@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -21,6 +20,15 @@ class Exhibit:
     title: str
     figure: Markup | None
     """The figure as JSON. Without one, the title says why."""
+
+    @classmethod
+    def within(cls, room: int, title: str, figure: Any, hint: str = "") -> Exhibit:
+        if figure is None:
+            return cls(f"No picture: {title}", None)
+        embedded = script_json(figure)
+        if len(embedded) > room:
+            return cls(f"{title} is left out to keep this file small{hint}.", None)
+        return cls(title, embedded)
 
 
 @attrs.frozen
@@ -56,18 +64,9 @@ def gallery(view: View) -> Gallery:
     scenes: dict[tuple[str, str], Scene] = {}
     for plan in dict.fromkeys([*view.ranked(view.leading), *view.plans]):
         for picture in pictures.get(plan, ()):
-            exhibit = _exhibit(view, picture, room)
+            title = view.shareable(picture["title"])
+            exhibit = Exhibit.within(room, title, picture["figure"], "; the run's pictures.json has it")
             room -= len(exhibit.figure or "")
             scene = Scene(plan, picture["day"], picture["replication"], [])
             scenes.setdefault((plan, scene.day), scene).exhibits.append(exhibit)
     return Gallery([scenes[plan, day] for plan in view.plans for day in DAYS if (plan, day) in scenes])
-
-
-def _exhibit(view: View, picture: Mapping[str, Any], room: int) -> Exhibit:
-    title = view.shareable(picture["title"])
-    if picture["figure"] is None:
-        return Exhibit(f"No picture: {title}", None)
-    figure = script_json(picture["figure"])
-    if len(figure) > room:
-        return Exhibit(f"{title} is left out to keep this file small; the run's pictures.json has it.", None)
-    return Exhibit(title, figure)

@@ -1,0 +1,87 @@
+"""The page that `solve` writes: a plan, or the plans of a front, with no replay."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import attrs
+
+from stressplan.core import Objective, Setting
+from stressplan.core.errors import blamed
+from stressplan.scenarios.pictures import drawn
+from stressplan.scenarios.report.embedding import without_folders
+from stressplan.scenarios.report.gallery import MOST_BYTES, Exhibit
+from stressplan.scenarios.report.rendering import environment, plotly_script
+
+MOST_ROWS = 2000
+
+Measured: TypeAlias = Sequence[tuple[Objective, float | None]]
+
+
+@attrs.frozen
+class Sheet:
+    """One plan's part of the page."""
+
+    title: str
+    gist: list[str]
+    exhibits: list[Exhibit]
+    columns: list[str]
+    rows: list[list[str]]
+    length: int
+    """How many rows the whole table has."""
+
+
+def render_plans(settings: Sequence[Setting], *, name: str, origin: str, measured: Sequence[Measured]) -> str:
+    """`measured` has an entry for each plan."""
+    problem, instance = settings[0].problem, settings[0].instance
+    with blamed(problem.title()):
+        description, notes = problem.describe(instance), list(problem.notes(instance))
+        sheets = list(_sheets(settings))
+    has_figures = any(exhibit.figure for sheet in sheets for exhibit in sheet.exhibits)
+    page = environment().get_template("plan.html")
+    return page.render(
+        name=name,
+        description=without_folders(description),
+        origin=origin,
+        notes=[without_folders(note) for note in notes],
+        measures=_measures(measured, settings[0].network.clock.unit),
+        sheets=sheets,
+        plotly=plotly_script() if has_figures else "",
+    )
+
+
+def _measures(measured: Sequence[Measured], time_unit: str) -> dict[str, list[str]]:
+    """Under each objective's heading, a value for each plan."""
+    columns: dict[str, list[str]] = {}
+    for position, values in enumerate(measured):
+        for objective, value in values:
+            if value is not None:
+                unit = time_unit if objective.unit == "time" else objective.unit
+                heading = objective.label + ("" if unit in ("", "share") else f" ({unit})")
+                columns.setdefault(heading, ["-"] * len(measured))[position] = _amount(value, unit)
+    return columns
+
+
+def _amount(value: float, unit: str) -> str:
+    if unit == "share":
+        return f"{value:.1%}"
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
+
+
+def _sheets(settings: Sequence[Setting]) -> Iterator[Sheet]:
+    room, most_rows = MOST_BYTES, max(MOST_ROWS // len(settings), 1)
+    for number, setting in enumerate(settings, 1):
+        exhibits = []
+        for picture in drawn(setting):
+            exhibits.append(Exhibit.within(room, without_folders(picture["title"]), picture["figure"]))
+            room -= len(exhibits[-1].figure or "")
+        gist = list(setting.problem.describe_plan(setting.instance, setting.plan))
+        table = setting.problem.plan_table(setting.instance, setting.plan)
+        columns = list(dict.fromkeys(key for row in table for key in row))
+        rows = [[_cell(row.get(column)) for column in columns] for row in table[:most_rows]]
+        yield Sheet(f"Plan {number}", gist, exhibits, columns, rows, len(table))
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
