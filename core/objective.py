@@ -26,6 +26,8 @@ class Objective(Component):
     """True if `replayed` reduces over the last axis, so that it also takes a batch of replications."""
     needs_events: ClassVar[bool] = False
     """True if `replayed` reads `Outcome.events`, which only the SimPy engine gives."""
+    counts_dropped: ClassVar[bool] = False
+    """True if dropped work counts against a plan, so that a finding needs no warning about it."""
 
     name: str = option("The name in results; by default the kind.", default="")
 

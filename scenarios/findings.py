@@ -35,7 +35,7 @@ def finding(document: Document) -> str:
         for gap in gaps[1:]
         if gap["against"] == document["baseline"] and gap["verdict"] == "better"
     ]
-    sentences.append(_unequal_work(document, ranked))
+    sentences.append(_dropped_work(document, objective, ranked))
     lacking = [name for name in document["plans"] if name not in ranked]
     if lacking := lacking + [gap["against"] for gap in found if gap and not gap["n"]]:
         sentences.append(f"{listed(lacking)} cannot be compared, for lack of replications that succeeded.")
@@ -53,12 +53,6 @@ def cautions(document: Document) -> list[str]:
     if not document["disruptions"]:
         said.append("The scenario has no disruptions.")
     said += _disruption_notes(document) + _failures(document)
-    said += [
-        f'"{name}" drops {_amount(plan["dropped_activities"])} activities per replication, '
-        "which may flatter it."
-        for name, plan in plans.items()
-        if plan["dropped_activities"]
-    ]
     if (rule := document.get("precision")) and not rule["met"]:
         said.append(_precision(document, "was not reached in"))
     return said
@@ -159,16 +153,20 @@ def _planned_price(document: Document, plan: str, against: str) -> str:
     return ""
 
 
-def _unequal_work(document: Document, ranked: Sequence[str]) -> str:
-    """Names the best of the plans that drop more than others."""
+def _dropped_work(document: Document, objective: str, ranked: Sequence[str]) -> str:
+    """Names the best of the plans that drop more than others, or a lone plan that drops any work."""
+    if document["objectives"][objective].get("counts_dropped"):
+        return ""
     dropped = {name: document["plans"][name]["dropped_activities"] for name in ranked}
+    if len(ranked) == 1 and (amount := dropped[ranked[0]]):
+        return f"It drops {_amount(amount)} activities per replication, which may flatter it."
     fullest = min(dropped, key=dropped.__getitem__)
     for name in ranked:
         if not math.isclose(dropped[name], dropped[fullest], rel_tol=_SAME_WORK_WITHIN):
             return (
                 f'But the plans do not do the same work: "{name}" drops {_amount(dropped[name])} activities '
                 f'per replication and "{fullest}" {_amount(dropped[fullest])}, '
-                "and dropped work adds no delay."
+                f'which may flatter "{name}" on {objective}.'
             )
     return ""
 

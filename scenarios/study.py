@@ -102,6 +102,7 @@ class _Run:
                     "unit": unit if each.unit == "time" else each.unit,
                     "about": each.summary(),
                     "constant": summary.is_constant(chunks, column, each),
+                    "counts_dropped": each.counts_dropped or not each.is_replayed(),
                 }
                 for column, each in enumerate(study.objectives)
             },

@@ -54,6 +54,7 @@ class OnTime(Objective):
     sense = "max"
     unit = "share"
     vectorized = True
+    counts_dropped = True
     threshold: float = option(
         "The lateness from which an activity is late.", default=15.0, unit="time", least=0
     )
@@ -77,6 +78,7 @@ class Dropped(Objective):
     kind = "dropped"
     unit = "activities"
     vectorized = True
+    counts_dropped = True
 
     def replayed(self, outcome: Outcome) -> Any:
         return outcome.dropped.sum(axis=-1, dtype=np.int32)

@@ -80,18 +80,33 @@ def test_intervals_of_shares_stay_possible():
     assert figures.between(0, 1).all()
 
 
-def test_the_finding_says_when_the_winner_drops_work():
+def waiting_and_skipping(*objectives):
     plans = [
         {"name": "wait", "plan": {"slack": 0}},
         {"name": "skip", "same_as": "wait", "recovery": {"kind": "skip", "tolerance": 0}},
     ]
-    keys = {"problem": {"kind": Line, "instance": "line"}, "objectives": ["total-delay"], "engine": "simpy"}
-    results = Scenario(**keys, plans=plans, disruptions=[SLOWER], replications=30).run()
+    keys = {"problem": {"kind": Line, "instance": "line"}, "objectives": objectives, "engine": "simpy"}
+    return Scenario(**keys, plans=plans, disruptions=[SLOWER], replications=30).run()
+
+
+def test_the_finding_says_once_that_the_winner_drops_work():
+    results = waiting_and_skipping("total-delay", "dropped")
     said = findings.finding(results.document)
     assert said.startswith('"skip" is best')
     assert 'But the plans do not do the same work: "skip" drops' in said
-    alike = study({"a": 0, "b": 9}, disruptions=[SLOWER, {"kind": "cancellation", "probability": 0.3}])
-    assert "same work" not in findings.finding(alike.document)
+    assert said.endswith('which may flatter "skip" on total-delay.')
+    assert Page.of(results).text().count("flatter") == 1
+
+
+@pytest.mark.parametrize("objectives", [("on-time", "total-delay"), ("dropped", "total-delay"), (Price,)])
+def test_an_objective_that_dropping_cannot_flatter_gets_no_warning(objectives):
+    assert "flatter" not in Page.of(waiting_and_skipping(*objectives)).text()
+
+
+@pytest.mark.parametrize(("slacks", "warnings"), [({"a": 0, "b": 9}, 0), ({"a": 0}, 1)])
+def test_plans_that_drop_the_same_get_no_warning_but_a_lone_one_does(slacks, warnings):
+    results = study(slacks, disruptions=[SLOWER, {"kind": "cancellation", "probability": 0.3}])
+    assert Page.of(results).text().count("flatter") == warnings
 
 
 @pytest.mark.parametrize(
