@@ -44,7 +44,7 @@ def finding(document: Document) -> str:
 
 def cautions(document: Document) -> list[str]:
     """What a reader must know before trusting the tables."""
-    plans, said = document["plans"], []
+    said = []
     if document.get("unfinished"):
         said.append(
             "A later run in this folder was interrupted, or is still going; these figures are from "
