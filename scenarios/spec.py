@@ -196,7 +196,7 @@ class Study:
         if plan.solver is not None:
             aims = aims or default_aim(builder, plan.solver, self.objectives)
             require_able(plan.solver, self.problem.features(self.instance), aims)
-        aims = tuple(aims or self.objectives[:1])
+        aims = tuple(aims or self._first_solvable())
 
         recovery = plan.recovery or self.spec.recovery or _default_recovery(builder)
         with nullcontext() if plan.recovery else owned_by_scenario("recovery"), located(place="recovery"):
@@ -206,6 +206,12 @@ class Study:
                 f"two plans are called {plan.name!r}; give each a `name` of its own", place="name"
             )
         return attrs.evolve(plan, objectives=aims, recovery=recovery, start=plan.start or self.spec.start)
+
+    def _first_solvable(self) -> Sequence[Objective]:
+        """What a plan that was only read is taken to be for, should its recovery solve again."""
+        solvers = self.host.components(Solver, self.problem.kind)
+        able = [each for each in self.objectives if any(solver.aims_at(each) for solver in solvers)]
+        return (able or self.objectives)[:1]
 
 
 def default_objectives(builder: Builder, problem: Problem[Any, Any]) -> tuple[Objective, ...]:

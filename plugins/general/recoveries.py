@@ -10,6 +10,7 @@ import attrs
 
 from stressplan.core import (
     FROZEN_PAST,
+    Builder,
     Event,
     Host,
     InputError,
@@ -51,7 +52,8 @@ class Replan(Recovery):
     kind = "replan"
     solver: Solver[Any, Any] | None = option("The solver; by default the problem's own.", default=None)
     objectives: tuple[Objective, ...] = option(
-        "What it aims at; by default what the plan was made for.", default=()
+        "What it aims at; by default the plan's objectives that the solver takes, or else its favourite.",
+        default=(),
     )
     threshold: float | None = option(
         "How late an activity must end to set it off; by default the mean planned duration.",
@@ -75,7 +77,8 @@ class Replan(Recovery):
         if lacking := (problem.features(instance) | {FROZEN_PAST}) - solver.features:
             raise InputError(f"{solver.title()} cannot handle {', '.join(sorted(lacking))}", place="solver")
         aims = self.objectives or tuple(each for each in objectives if solver.aims_at(each))
-        if not aims or not all(map(solver.aims_at, aims)):
+        aims = aims or (Builder(host, problem=problem.kind).build(Objective, solver.objectives[0]),)
+        if not all(map(solver.aims_at, aims)):
             raise InputError(
                 f"{solver.title()} can aim only at {', '.join(solver.objectives)}", place="objectives"
             )
