@@ -1,4 +1,4 @@
-"""Objectives for any problem whose plans lower to an activity network."""
+"""Objectives for any problem whose plans lower to an activity network. They count work, not trips."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from stressplan.core import TOLERANCE, Flags, Floats, Objective, Outcome, option
 
@@ -19,7 +20,7 @@ class TotalDelay(Objective):
     vectorized = True
 
     def replayed(self, outcome: Outcome) -> Any:
-        return _excess(outcome.end, outcome.network.planned_end, outcome.dropped)
+        return _excess(*_of_work(outcome, outcome.end, outcome.network.planned_end, outcome.dropped))
 
 
 @attrs.frozen
@@ -31,7 +32,7 @@ class PropagatedDelay(Objective):
     vectorized = True
 
     def replayed(self, outcome: Outcome) -> Any:
-        return _excess(outcome.ready, outcome.network.planned_start, outcome.dropped)
+        return _excess(*_of_work(outcome, outcome.ready, outcome.network.planned_start, outcome.dropped))
 
 
 @attrs.frozen
@@ -43,7 +44,8 @@ class MaxDelay(Objective):
     vectorized = True
 
     def replayed(self, outcome: Outcome) -> Any:
-        return outcome.lateness.max(axis=-1, initial=0.0)
+        (lateness,) = _of_work(outcome, outcome.lateness)
+        return lateness.max(axis=-1, initial=0.0)
 
 
 @attrs.frozen
@@ -60,14 +62,15 @@ class OnTime(Objective):
     )
 
     def replayed(self, outcome: Outcome) -> Any:
-        threshold, planned = max(self.threshold - TOLERANCE, TOLERANCE), outcome.network.planned_end
-        if outcome.end.ndim == 1:
-            late = ((outcome.lateness >= threshold) | outcome.dropped).sum()
+        threshold = max(self.threshold - TOLERANCE, TOLERANCE)
+        end, planned, dropped = _of_work(outcome, outcome.end, outcome.network.planned_end, outcome.dropped)
+        if end.ndim == 1:
+            late = ((end - planned >= threshold) | dropped).sum()
         else:
             from stressplan.plugins.general.reductions import count_late
 
-            late = np.zeros(len(outcome.end))
-            count_late(outcome.end.T, planned, outcome.dropped.T, threshold, late)
+            late = np.zeros(len(end))
+            count_late(end.T, planned, dropped.T, threshold, late)
         return 1 - late / max(len(planned), 1)
 
 
@@ -81,7 +84,8 @@ class Dropped(Objective):
     counts_dropped = True
 
     def replayed(self, outcome: Outcome) -> Any:
-        return outcome.dropped.sum(axis=-1, dtype=np.int32)
+        (dropped,) = _of_work(outcome, outcome.dropped)
+        return dropped.sum(axis=-1, dtype=np.int32)
 
 
 @attrs.frozen
@@ -93,7 +97,17 @@ class FinishTime(Objective):
     vectorized = True
 
     def replayed(self, outcome: Outcome) -> Any:
-        return outcome.unless_dropped(outcome.end).max(axis=-1, initial=0.0)
+        (end,) = _of_work(outcome, outcome.unless_dropped(outcome.end))
+        return end.max(axis=-1, initial=0.0)
+
+
+def _of_work(outcome: Outcome, *arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """Arrays over the activities, without the trips."""
+    if outcome.network.travel is None:
+        return arrays
+    is_work = ~np.array(outcome.network.trips, dtype=bool)
+    # Transposed, so that each activity's replications stay side by side in memory.
+    return tuple(each.T[is_work].T for each in arrays)
 
 
 def _excess(times: Floats, planned: Floats, dropped: Flags) -> Any:
