@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -21,21 +22,32 @@ class Clock:
     """The unit of the time axis and, for a plan on the calendar, where the axis starts.
 
     With an `epoch`, time is in elapsed minutes since then, and is shown in the epoch's time zone.
-    `zones` gives the places that keep another local time.
+    `zones` gives the places that keep another local time. With `from_midnight` instead, time is in minutes
+    since the midnight that begins day 1, which has no date.
     """
 
     unit: str = ""
     epoch: dt.datetime | None = None
     zones: Mapping[str, dt.tzinfo] = attrs.field(factory=dict, hash=False)
+    from_midnight: bool = attrs.field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.epoch is not None and self.epoch.tzinfo is None:
             raise ValueError("a clock's epoch needs a time zone")
+        if self.epoch is not None and self.from_midnight:
+            raise ValueError("a clock counts from its epoch or from a midnight with no date, not both")
 
     def time_of(self, moment: Moment, place: str = "") -> float:
         """A moment as a number on the axis. Without an offset it is local time at the place."""
         if isinstance(moment, int | float):
             return float(moment)
+        if self.from_midnight:
+            if not isinstance(moment, dt.time) or moment.tzinfo is not None:
+                raise InputError(
+                    f"this problem has no dates or time zones, so write minutes or a time such as 09:00 "
+                    f"instead of {moment}"
+                )
+            return (dt.datetime.combine(dt.date.min, moment) - dt.datetime.min) / _MINUTE
         if self.epoch is None:
             raise InputError(f"this problem has no calendar, so write a number instead of {moment}")
         if isinstance(moment, dt.time):
@@ -55,6 +67,9 @@ class Clock:
         return instant.astimezone(self.zones.get(place, self.epoch.tzinfo))
 
     def show(self, time: float) -> str:
+        if self.from_midnight and math.isfinite(time):
+            day, minutes = divmod(round(time), 24 * 60)
+            return (f"day {day + 1} " if day else "") + "{:02}:{:02}".format(*divmod(minutes, 60))
         if self.epoch is None:
             return f"{time:.2f}".rstrip("0").rstrip(".")
         return f"{self.datetime_of(round(time)):%Y-%m-%d %H:%M %Z}"

@@ -24,6 +24,8 @@ _PALETTE = (
 _LATENESS_COLOURS = ("#d3deea", "#f6c667", "#ec8a3c", "#c8402f", "#6b1232")
 _LATENESS_STEPS = (1, 4, 12)
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 30, 60)
+_TICK_MINUTES = (15, 30, 60, 120, 180, 360, 720)
+_MOST_TICKS = 12
 _MOST_BARS_LABELLED = 300
 _MOST_BARS = 2500
 _MOST_LEGEND_ENTRIES = 20
@@ -75,7 +77,7 @@ def timeline(setting: Setting, outcome: Outcome | None = None, *, groups: Sequen
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         "uniformtext": {"mode": "hide", "minsize": 9},
         "hovermode": "closest",
-        "xaxis": _time_axis(network.clock),
+        "xaxis": _time_axis(network, outcome),
         "yaxis": {
             "tickvals": list(range(len(shown))),
             "ticktext": [_text(name) for name in shown],
@@ -104,7 +106,16 @@ def _rows_that_fit(rows: dict[str, list[int]], outcome: Outcome | None) -> list[
     return [name for name in rows if name in kept]
 
 
-def _time_axis(clock: Clock) -> dict[str, Any]:
+def _time_axis(network: Network, outcome: Outcome | None) -> dict[str, Any]:
+    clock = network.clock
+    if clock.from_midnight and network.activities:
+        times = np.concatenate(
+            [network.planned_start, network.planned_end, *((outcome.start, outcome.end) if outcome else ())]
+        )
+        least = np.ptp(times) / _MOST_TICKS
+        step = next((each for each in _TICK_MINUTES if each >= least), 1440 * math.ceil(least / 1440))
+        ticks = list(range(int(times.min() // step) * step, math.ceil(times.max()) + step, step))
+        return {"tickvals": ticks, "ticktext": list(map(clock.show, ticks)), "showgrid": True}
     if clock.epoch:
         return {"type": "date", "title": {"text": f"time ({clock.epoch.tzinfo})"}, "showgrid": True}
     return {"title": {"text": _text(f"time ({clock.unit})" if clock.unit else "time")}, "showgrid": True}
