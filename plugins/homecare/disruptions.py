@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import ClassVar
 
 import attrs
@@ -34,8 +34,28 @@ from stressplan.plugins.homecare.activities import (
 )
 from stressplan.plugins.homecare.model import Day, Visit
 from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
+from stressplan.plugins.homecare.week.model import DAYS
 
 _HOURS_OF_AN_OPEN_DAY = 8
+
+
+def _on_all_days(patterns: Sequence[str], names: Collection[str], what: str) -> tuple[str, ...]:
+    """The names that fit. In a week, `Lee` stands for `Lee/Mon`, `Lee/Tue` and so on."""
+    if not patterns:
+        return ()
+    parts = {name: name.rpartition("/") for name in names}
+    stems = {name: stem if stem and day in DAYS else name for name, (stem, _, day) in parts.items()}
+    found = matching(patterns, dict.fromkeys([*stems.values(), *names]), what)
+    return tuple(name for name in names if name in found or stems[name] in found)
+
+
+def _passing(filters: OnActivities, network: Network, tag: str) -> list[int]:
+    spelt_out = attrs.evolve(
+        filters,
+        activity=_on_all_days(filters.activity, network.index, "activity"),
+        resource=_on_all_days(filters.resource, [each.id for each in network.resources], "resource"),
+    )
+    return [at for at in OnActivities.passing(spelt_out, network) if tag in network.activities[at].tags]
 
 
 @attrs.frozen
@@ -44,7 +64,7 @@ class _DurationOf(OnDurations):
     hits: ClassVar[str]
 
     def passing(self, network: Network) -> list[int]:
-        return [index for index in super().passing(network) if self.hits in network.activities[index].tags]
+        return _passing(self, network, self.hits)
 
 
 @attrs.frozen
@@ -87,11 +107,16 @@ class BookingCancellation(OnActivities):
             return ["No visit has a probability of its own, so nothing is cancelled; give `probability`."]
         return super().notes(setting)
 
+    def passing(self, network: Network) -> list[int]:
+        return _passing(self, network, VISIT)
+
     def sampler(self, setting: Setting) -> Sampler:
         network, (day, _) = setting.network, day_of(setting)
         second_of = {pair.first: [day.visit[pair.second]] for pair in day.pairs}
-        bookable = day.visit.keys() - {pair.second for pair in day.pairs}
-        chosen = [index for index in self.chosen(network) if network.ids[index] in bookable]
+        # A pair has the draw of its first visit, whichever of the two passes the filters.
+        first_of = {pair.second: pair.first for pair in day.pairs}
+        passed = (network.ids[index] for index in self.chosen(network))
+        chosen = sorted({network.index[first_of.get(name, name)] for name in passed if name in day.visit})
         bookings = [day.visit[network.ids[index]] for index in chosen]
         targets = Targets(network, chosen, self.sharing)
         chance = (
@@ -135,7 +160,7 @@ class AbsentCaregiver(Disruption):
 
     def sampler(self, setting: Setting) -> Sampler:
         day, _ = day_of(setting)
-        named = matching(self.caregiver, day.caregiver, "caregiver") if self.caregiver else day.caregiver
+        named = _on_all_days(self.caregiver, day.caregiver, "caregiver") or day.caregiver
         caregivers = [each for each in day.caregivers if each.id in named]
         names = tuple(each.id for each in caregivers)
         midnights = np.array([date_of(each) * MINUTES_PER_DAY for each in caregivers], dtype=float)

@@ -79,7 +79,12 @@ class Dispatch(Recovery):
     def _cover(self, desk: Desk, news: News, leeway: Leeway) -> None:
         """Find somebody for visits that have nobody, and work for those who have lost some."""
         hands_over, fills = "hand-over" in self.moves, "fill-slot" in self.moves
-        stranded = [visit for caregiver in news.gone for visit in desk.dismiss(caregiver)]
+        stranded = []
+        for caregiver, blocks in news.gone.items():
+            if hands_over or blocks:
+                stranded += desk.dismiss(caregiver)
+            else:
+                desk.strike_off(caregiver)
         for visit in sorted(stranded, key=lambda each: (each.latest, each.earliest)):
             if visit.id in desk.stranded and not (hands_over and moves.hand_over(desk, visit, leeway)):
                 moves.give_up(desk, visit, "nobody to take it")

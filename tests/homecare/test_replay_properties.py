@@ -126,3 +126,31 @@ def test_urgent_calls_come_at_their_rate_and_are_the_same_for_all_plans():
     )
     assert value(one, "missed-visits").mean() == pytest.approx(3, abs=0.1)
     assert all(np.array_equal(times, other.requested[name]) for name, times in one.requested.items())
+
+
+@pytest.mark.parametrize("recovery", ["hand-over", "fill-slot", "shorten", "skip-late"])
+@pytest.mark.parametrize("kind", EXAMPLES)
+def test_until_its_first_move_a_recovery_is_waiting(kind, recovery):
+    waiting, acting = (trial_of(planned(kind), *TROUBLE, recovery=each) for each in ("right-shift", recovery))
+    for number in range(12):
+        one, other = waiting.replay(number), acting.replay(number)
+        first = min((event.time for event in other.events if event.kind in other.orders), default=math.inf)
+        before = np.minimum(one.start, other.start) < first
+        np.testing.assert_array_equal(one.start[before], other.start[before])
+        np.testing.assert_array_equal(one.dropped[before], other.dropped[before])
+
+
+def test_filling_slots_makes_no_planned_visit_late_and_causes_no_overtime():
+    setting = planned("home-care-routing")
+    # Shifts end soon after the planned work, so that a delay that crosses a pair shows.
+    ends = {each.about.id: each.end for each in setting.network.activities if "homeward" in each.tags}
+    tight = [attrs.evolve(each, shift_end=ends.get(each.id, 0) + 10) for each in setting.instance.caregivers]
+    setting = attrs.evolve(setting, instance=attrs.evolve(setting.instance, caregivers=tuple(tight)))
+    trial, filled = trial_of(setting, {"kind": "urgent-visits", "per_day": 8}, recovery="fill-slot"), 0
+    for number in range(60):
+        outcome = trial.replay(number)
+        made, filled = visits_of(outcome), filled + outcome.orders["fill-slot"]
+        assert value(outcome, "overtime") < 1e-6
+        for _, stop in setting.plan.stops():
+            assert made[stop.visit][1] <= max(stop.start, setting.instance.visit[stop.visit].latest) + 1e-6
+    assert filled > 60

@@ -187,3 +187,44 @@ def test_urgent_visits_are_missed_unless_somebody_is_sent(recovery):
 def test_bad_options_are_named(disruption, message):
     with pytest.raises(InputError, match=message):
         trial_of(ROUND, disruption).prepare()
+
+
+GAPPED = on_the_road(
+    [carer("Ann", "nurse"), carer("Bob", until=165), carer("Cat", "nurse")],
+    [
+        Visit("B1", "b", "nurse", 30, 60, 200),
+        Visit("B2", "b", "", 30, 60, 200),
+        Visit("A", "a", "nurse", 60, 40, 40),
+    ],
+    {"Ann": {"B1": 60}, "Bob": {"B2": 90}, "Cat": {"A": 40}},
+    [Pair("B1", "B2", 30, 200)],
+)
+
+
+@pytest.mark.parametrize("notice", [{}, {"notice": 60}])
+@pytest.mark.parametrize("only", [{"activity": "B2"}, {"resource": "Bob"}, {"activity": "B*"}], ids=str)
+@pytest.mark.parametrize("setting", [JOINT, GAPPED], ids=["joint", "gapped"])
+def test_either_visit_of_a_pair_names_the_booking(setting, only, notice):
+    outcome = day(setting, {"kind": "booking-cancellation", "probability": 1, **only, **notice})
+    assert (list(visits_of(outcome)), value(outcome, "missed-visits")) == (["A"], 0)
+
+
+@pytest.mark.parametrize(("allowed", "missed", "overtime"), [(24, 1, 0), (25, 0, 25)])
+def test_the_limit_on_overtime_holds_for_the_colleague_who_waits(allowed, missed, overtime):
+    # With A from 40 to 100, Ann starts B1 at 110. Bob starts B2 at 140, and is home at 190.
+    recovery = {"kind": "hand-over", "max_lateness": 0, "max_overtime": allowed}
+    outcome = day(GAPPED, ANN_IS_ILL | {"caregiver": "Cat"}, recovery=recovery)
+    assert values(outcome, "missed-visits", "overtime") == [missed, overtime]
+
+
+@pytest.mark.parametrize(("allowed", "overtime"), [(24, 0), (25, 25)])
+def test_so_it_does_when_the_paired_visit_itself_is_handed_over(allowed, overtime):
+    recovery = {"kind": "hand-over", "max_lateness": 0, "max_overtime": allowed}
+    outcome = day(GAPPED, ANN_IS_ILL, recovery=recovery)
+    assert ("B1" in visits_of(outcome), value(outcome, "overtime")) == (bool(overtime), overtime)
+
+
+@pytest.mark.parametrize("recovery", ["right-shift", "fill-slot", "shorten", "skip-late"])
+def test_a_recovery_that_makes_no_move_saves_no_trip(recovery):
+    outcome = day(JOINT, ANN_IS_ILL | {"caregiver": "Bob"}, recovery=recovery)
+    assert value(outcome, "travel") == 10 + 10 + 20

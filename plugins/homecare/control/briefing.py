@@ -6,12 +6,15 @@ from weakref import WeakKeyDictionary
 
 from stressplan.core import Setting
 from stressplan.plugins.homecare.activities import day_of
+from stressplan.plugins.homecare.control.reach import Reach
+from stressplan.plugins.homecare.week.model import Week
 
 
 class Briefing:
     def __init__(self, setting: Setting) -> None:
         network, (day, rota) = setting.network, day_of(setting)
         self.day, self.holds_planned_starts = day, setting.start == "planned"
+        self.reach = Reach(setting.instance) if isinstance(setting.instance, Week) else None
         self.travel: list[list[float]] = day.travel.tolist()
         self.activities = dict(zip(network.ids, network.activities, strict=True))
         self.sequences = {each.id: each.sequence for each in network.resources}

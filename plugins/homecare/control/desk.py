@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -39,8 +40,8 @@ class Outlook(NamedTuple):
 
 
 class News(NamedTuple):
-    gone: list[str]
-    """The caregivers who have just left for good."""
+    gone: dict[str, bool]
+    """The caregivers who have just left for good, and whether only an order will drop their work."""
     freed: list[str]
     behind: list[str]
     """Those who have just lost a visit, and those who may be late."""
@@ -64,14 +65,18 @@ class Desk:
         self._ready = dict(briefing.starts)
         """When each paired visit started, or could start but for the other of its pair."""
         self._last: dict[str, Activity] = {}
+        self._visited: dict[str, list[Visit]] = {}
         self._off_plan: set[str] = set()
         self._outlooks: dict[str, Outlook] = {}
+        self._is_settled = False
         self._changed_routes: dict[str, None] = {}
+        self._untold: set[str] = set()
+        """Who lost a visit through no move of the office. They hear of it with the next that needs them."""
         self._revised: dict[str, Activity] = {}
 
     def hear(self) -> News:
-        news = News([], [], [], [])
-        self._outlooks.clear()
+        news = News({}, [], [], [])
+        self._forget()
         for event in self.operator.news:
             kind, name = event.kind, event.subject
             if kind in ("start", "end", "drop", "called-off"):
@@ -84,7 +89,7 @@ class Desk:
                 news.urgent.append(self.waiting_list[name])
             elif kind in ("withdrawn", "down") and name in self.routes and name not in news.gone:
                 if kind == "withdrawn" or self._is_out_for_good(name):
-                    news.gone.append(name)
+                    news.gone[name] = kind == "down"
                 else:
                     news.behind.append(name)
         return news
@@ -93,6 +98,20 @@ class Desk:
         if caregiver not in self._outlooks:
             self._outlooks[caregiver] = self.forecast(caregiver)
         return self._outlooks[caregiver]
+
+    def settle(self) -> None:
+        """Pass expected delays across pairs until all outlooks agree."""
+        if self._is_settled or not self.briefing.partner:
+            return
+        paired = [
+            name for name, route in self.routes.items() if not self.briefing.partner.keys().isdisjoint(route)
+        ]
+        for _ in range(len(self.briefing.partner) + 1):
+            before = dict(self._ready)
+            self._outlooks |= {name: self.forecast(name) for name in paired}
+            if self._ready == before:
+                break
+        self._is_settled = True
 
     def forecast(self, caregiver: str, without: str = "") -> Outlook:
         travel, number, person = self.briefing.travel, self.day.place_number, self.day.caregiver[caregiver]
@@ -130,6 +149,22 @@ class Desk:
             return self._ready[follows[0]] + follows[1]
         return 0.0
 
+    def follower(self, visit: str) -> tuple[str, int, float] | None:
+        """The caregiver and position of the visit that waits for this one, and their least gap."""
+        partner = self.briefing.partner.get(visit, "")
+        if partner in self.briefing.follows and partner in (
+            route := self.routes.get(self.owners[partner], ())
+        ):
+            return self.owners[partner], route.index(partner), self.briefing.follows[partner][1]
+        return None
+
+    def is_within_reach(self, caregiver: str, visit: Visit) -> bool:
+        """In a week: not too far from any visit that the caregiver has made that day, or is to make."""
+        if (reach := self.briefing.reach) is None:
+            return True
+        ahead = (self._activities[name].about for name in self.routes[caregiver])
+        return reach.allows(visit, itertools.chain(self._visited.get(caregiver, ()), ahead))
+
     def lateness_cost(self, visit: Visit, start: float) -> float:
         """A paired visit counts twice, since it holds up a colleague."""
         return (
@@ -159,19 +194,27 @@ class Desk:
             self.is_at_the_door(caregiver, visit) and self.operator.status(self._last[caregiver].id) == "done"
         )
 
+    def strike_off(self, caregiver: str) -> None:
+        """Note that a caregiver has left, and leave it to the replay to drop the work."""
+        for name in self.routes.pop(caregiver):
+            self._lose(name)
+
     def dismiss(self, caregiver: str) -> list[Visit]:
-        """Strike off a caregiver who has left. Returns the visits that now have nobody."""
+        """Take the work away from a caregiver who has left. Returns the visits that now have nobody."""
         self._changed_routes[caregiver] = None
         self.stranded.update(self.routes[caregiver])
         return [self._activities[name].about for name in self.routes.pop(caregiver)]
 
     def assign(self, visit: Visit, caregiver: str, position: int) -> None:
         """Put a visit into a route, where it starts as soon as it can."""
-        self._unlist(visit.id)
+        if self._unlist(visit.id):
+            self._changed_routes[self.owners[visit.id]] = None
         self.waiting_list.pop(visit.id, None)
         self.routes[caregiver].insert(position, visit.id)
         self.owners[visit.id] = caregiver
         self._changed_routes[caregiver] = None
+        if self._untold:  # the offer counted on their routes as the office sees them
+            self._changed_routes |= {name: None for name in self._linked(caregiver) if name in self._untold}
         start = max(visit.earliest, self.operator.now)
         self._revise(visit_activity(visit, start, date_of(self.day.caregiver[caregiver])))
         self.outlook(caregiver)
@@ -180,11 +223,9 @@ class Desk:
         shorter = attrs.evolve(visit, duration=duration)
         self._revise(attrs.evolve(self._activities[visit.id], duration=duration, about=shorter))
 
-    def give_up(self, visit: str) -> list[str]:
-        """Take out a visit, and one that is not made without it. Returns whose routes they were in."""
-        partner = self.briefing.partner.get(visit, "")
-        lost = [visit, partner] if partner in self.briefing.follows else [visit]
-        return [self.owners[name] for name in lost if self._unlist(name)]
+    def give_up(self, visit: str) -> None:
+        """Take out a visit, and one that is not made without it, and spare their caregivers the way."""
+        self._changed_routes |= dict.fromkeys(self._lose(visit))
 
     def send_orders(self) -> None:
         """Tell the replay of all changes. Waiting work that is in no route any more is dropped."""
@@ -210,6 +251,7 @@ class Desk:
         for name in dict.fromkeys([*waiting, *self._revised]):
             if name not in kept and (name in waiting or self.owners[name] in changed):
                 operator.drop(name)
+        self._untold.difference_update(changed)
         self._changed_routes, self._revised = {}, {}
 
     def _steps_ahead(self, caregiver: str, trips: dict[str, Activity]) -> Iterator[str]:
@@ -238,17 +280,38 @@ class Desk:
             if name in self.routes.get(caregiver, ()):
                 self.routes[caregiver].remove(name)
                 self._ready[name] = time
+                self._visited.setdefault(caregiver, []).append(activity.about)
         elif kind == "end":
             if route := self.routes.get(caregiver):
                 expected = activity.end if VISIT in activity.tags else self._activities[route[0]].start
                 if time > expected or caregiver in self._off_plan:
                     news.behind.append(caregiver)
         elif VISIT in activity.tags:
-            news.freed.extend(self.give_up(name))
+            news.freed.extend(self._lose(name))
+
+    def _lose(self, visit: str) -> list[str]:
+        """Take a visit, and one that is not made without it, out of the picture. Returns who had them."""
+        partner = self.briefing.partner.get(visit, "")
+        lost = [visit, partner] if partner in self.briefing.follows else [visit]
+        losers = [self.owners[name] for name in lost if self._unlist(name)]
+        self._untold.update(losers)
+        return losers
+
+    def _linked(self, caregiver: str) -> list[str]:
+        """A caregiver, and all whom pairs tie to that route, however indirectly."""
+        linked, partner = [caregiver], self.briefing.partner
+        for name in linked:
+            others = (self.owners[partner[visit]] for visit in self.routes.get(name, ()) if visit in partner)
+            linked += [each for each in dict.fromkeys(others) if each not in linked]
+        return linked
+
+    def _forget(self) -> None:
+        self._outlooks.clear()
+        self._is_settled = False
 
     def _revise(self, activity: Activity) -> None:
         self._activities[activity.id] = self._revised[activity.id] = activity
-        self._outlooks.clear()
+        self._forget()
 
     def _unlist(self, visit: str) -> bool:
         self.stranded.discard(visit)
@@ -256,8 +319,7 @@ class Desk:
         if visit not in self.routes.get(caregiver, ()):
             return False
         self.routes[caregiver].remove(visit)
-        self._outlooks.clear()
-        self._changed_routes[caregiver] = None
+        self._forget()
         return True
 
     def _whereabouts(self, caregiver: str) -> tuple[int, float]:

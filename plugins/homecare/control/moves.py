@@ -40,12 +40,13 @@ def relieve(desk: Desk, caregiver: str, tolerance: float, leeway: Leeway) -> Non
 def fill(desk: Desk, caregiver: str, lateness: float) -> None:
     """Add from the waiting list what makes nobody late: urgent visits, then the most score for the time."""
     while desk.waiting_list:
+        desk.settle()
         outlook, choices = desk.outlook(caregiver), []
         for visit in desk.waiting_list.values():
             last_start = visit.latest + lateness
             if outlook.free[0] > last_start or not may_take(desk, visit, caregiver, last_start, Leeway()):
                 continue
-            if offer := offer_of(desk, visit, caregiver, outlook, last_start, Leeway()):
+            if offer := offer_of(desk, visit, caregiver, last_start, Leeway()):
                 is_urgent = visit.id not in desk.day.visit
                 worth = (
                     1.0
