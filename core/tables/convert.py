@@ -17,6 +17,7 @@ from stressplan.core.tables.cells import BadCell, Body, Cell
 from stressplan.core.tables.model import Column, Places
 from stressplan.core.tables.numbers import decimal_marks, parse_integer, parse_number
 from stressplan.core.tables.times import date_orders, parse_clock, parse_date, parse_datetime
+from stressplan.core.tables.typed import dots_part_minutes, parse_duration, parse_share, parse_time
 
 _NO_VALUE = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-", "\u2013", "\u2014"}
 _TRUE = {"true", "t", "yes", "y", "x", "on", "wahr", "vrai", "verdadero", "ja", "oui"}
@@ -24,6 +25,7 @@ _FALSE = {"false", "f", "no", "n", "off", "falsch", "faux", "falso", "nein", "no
 _LONGEST_VALUE = 400
 _INVISIBLE = str.maketrans("\xa0", " ", "\u200b\u200e\u200f\u2060")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_NUMERIC = ("integer", "number", "share", "duration")
 _TOTALS = ["total", "totals", "total:", "grand total", "sum"]
 
 # For each kind, the frame's type and what stands for a blank.
@@ -31,7 +33,10 @@ _STORAGE: dict[str, tuple[Any, object]] = {
     "text": (str, ""),
     "integer": ("float64", np.nan),
     "number": ("float64", np.nan),
+    "share": ("float64", np.nan),
+    "duration": ("float64", np.nan),
     "clock": ("float64", np.nan),
+    "time": ("float64", np.nan),
     "boolean": ("bool", False),
     "date": ("datetime64[us]", None),
     "datetime": (object, None),
@@ -107,7 +112,7 @@ class Converter:
 
     @cached_property
     def _marks(self) -> Mapping[str, set[str]]:
-        numeric = (column.name for column in self.columns if column.kind in ("integer", "number"))
+        numeric = (column.name for column in self.columns if column.kind in _NUMERIC)
         return {name: decimal_marks(self._cells[name]) for name in numeric}
 
     @cached_property
@@ -142,6 +147,16 @@ class Converter:
                 return _parse_boolean
             case "clock":
                 return parse_clock
+            case "time":
+                cells = (
+                    cell for each in self.columns if each.kind == "time" for cell in self._cells[each.name]
+                )
+                return partial(parse_time, dotted=dots_part_minutes(cells))
+            case "share" | "duration":
+                bare = partial(
+                    parse_number, mark=self._decimal_mark(column), strict=bool(self.source.decimal)
+                )
+                return partial(parse_share if column.kind == "share" else parse_duration, number=bare)
             case "integer" | "number":
                 number = parse_integer if column.kind == "integer" else parse_number
                 return partial(number, mark=self._decimal_mark(column), strict=bool(self.source.decimal))

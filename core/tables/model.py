@@ -13,7 +13,9 @@ from stressplan.core.sources import Source
 if TYPE_CHECKING:
     import pandas as pd
 
-Kind = Literal["text", "integer", "number", "boolean", "date", "clock", "datetime"]
+Kind = Literal[
+    "text", "integer", "number", "share", "duration", "boolean", "date", "clock", "time", "datetime"
+]
 
 
 def _names(names: Iterable[str]) -> tuple[str, ...]:
@@ -54,6 +56,10 @@ class Table:
     frame: pd.DataFrame
     source: Source
     places: Places
+    unread: tuple[str, ...] = ()
+    """The headers of the file's other columns."""
+    sheet: str | None = None
+    """In a workbook, the one that was read."""
 
     def error(self, row: int, column: str | None, cause: str) -> InputError:
         """An error at a row of `frame`, naming the file's own line and header, for the caller to raise."""

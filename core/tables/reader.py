@@ -10,7 +10,7 @@ from stressplan.core.tables.delimited import open_delimited
 from stressplan.core.tables.headers import Request
 from stressplan.core.tables.model import Column, Places, Table
 from stressplan.core.tables.parquet import open_parquet
-from stressplan.core.tables.workbooks import open_workbook
+from stressplan.core.tables.workbooks import SheetGrid, open_workbook
 
 
 def read_table(source: Source, columns: Iterable[Column]) -> Table:
@@ -27,7 +27,9 @@ def read_table(source: Source, columns: Iterable[Column]) -> Table:
     headers = {name: grid.header.cells[position] for name, position in positions.items()}
     places = Places(body.row_label, body.row_numbers, headers)
     found = [column for column in request.columns if column.name in positions]
-    return Table(Converter(source, found, body, places).frame(), source, places)
+    unread = tuple(cell for at, cell in enumerate(grid.header.cells) if cell and at not in positions.values())
+    sheet = grid.sheet.title if isinstance(grid, SheetGrid) else None
+    return Table(Converter(source, found, body, places).frame(), source, places, unread, sheet)
 
 
 def has_columns(source: Source, columns: Iterable[Column]) -> bool:

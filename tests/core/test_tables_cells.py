@@ -36,6 +36,13 @@ SPELLINGS = [
     ("clock", 720, "12 pm|1200"),
     ("clock", 1440, "2400|24:00"),
     ("clock", 0.5, "00:00:30"),
+    ("time", 510, "8:30|0830|830|8.30|08,30|8.30 am|8h30"),
+    ("time", 480, "8.00|8 AM|800"),
+    ("time", 1250, "8.50 pm"),
+    ("time", 0, "0|0.00|00:00"),
+    ("time", 7, "0007|00:07"),
+    ("duration", 90, "90|90,0|1:30|01:30:00|90 min|90 Mins.|1h30|1 hr 30 min|1.5 h|1,5 hours"),
+    ("share", 0.125, "0.125|12.5%|12,5 %"),
     ("date", dt.datetime(2008, 2, 4), "2008-02-04|2008/2/4|20080204|04.02.2008|2/4/2008 12:00:00 AM"),
     ("date", dt.datetime(2008, 2, 4), "4 Feb 2008|04-Feb-08|04FEB2008|Monday, February 4th, 2008"),
     ("date", dt.datetime(2008, 2, 14), "14/02/2008|2/14/08|14-2-2008|2008-02-14T00:00:00Z"),
@@ -59,6 +66,9 @@ BAD = {
     "integer": "1.5|1e17",
     "boolean": "2|maybe",
     "clock": "960|2401|24:01|6.30|13:00 PM|6:75|-5",
+    "time": "7|15|07|7.0|8.5|8.50|8.25|8.33|8.75|25.30",
+    "duration": "20:00|1:75|h|1 day|30-45 min",
+    "share": "%|half",
     "date": "2024-02-30|13/13/2024|2024-01-01 06:30|45296|4 Foo 2008",
     "datetime": "2024-01-01 25:00|2024-01-01 06:00+99|06:30|9999-12-31 24:00",
 }
@@ -137,3 +147,7 @@ def test_a_mutated_cell_gives_a_value_or_an_input_error(read, spelling, at, leng
     except InputError as error:
         outcome = error.place
     assert outcome in (1, "line 2, column 'value'")
+
+
+def test_one_clear_cell_shows_that_minutes_follow_the_dot(read):
+    assert read("time", "8.50", "9.15").tolist() == [530, 555]
