@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from stressplan.core import TOLERANCE, Violation
+from stressplan.core import TOLERANCE, Violation, unknown
 from stressplan.plugins.homecare.model import Caregiver, Day, Rota, Stop
 from stressplan.plugins.homecare.naming import moment
+
+_MOST_SUGGESTIONS = 10
 
 
 def check_rota(day: Day, rota: Rota) -> Iterator[Violation]:
@@ -28,10 +30,15 @@ def known_stops(day: Day, rota: Rota, caregiver: Caregiver) -> list[Stop]:
 def _names(day: Day, rota: Rota) -> Iterator[Violation]:
     for name in rota.routes:
         if name not in day.caregiver:
-            yield Violation("unknown-caregiver", name, "the day has no such caregiver")
+            yield Violation("unknown-caregiver", name, unknown("caregiver", name, day.caregiver))
+    strangers = 0
     for name, count in Counter(stop.visit for _, stop in rota.stops()).items():
         if name not in day.visit:
-            yield Violation("unknown-visit", name, "the day has no such visit")
+            # Looking for near names is slow, and a plan for another day has hundreds of strangers.
+            strangers += 1
+            near = strangers <= _MOST_SUGGESTIONS
+            cause = unknown("visit", name, day.visit) if near else f"unknown visit {name!r}"
+            yield Violation("unknown-visit", name, cause)
         elif count > 1:
             yield Violation("doubled-visit", name, f"is in the plan {count} times")
 

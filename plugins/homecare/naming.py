@@ -3,9 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 MINUTES_PER_DAY = 1440
+
+
+def folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+class Spellings:
+    """Gives a name the first known spelling that differs only in case or spaces, if there is one."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._first: dict[str, str] = {}
+        self._exact: set[str] = set()
+        for name in names:
+            self._first.setdefault(folded(name), name)
+            self._exact.add(name)
+
+    def __call__(self, name: str) -> str:
+        return self._first.get(folded(name), name)
+
+    def meant(self, name: str) -> str:
+        """For ids, of which two may differ only in case: one that is spelt exactly so goes first."""
+        return name if name in self._exact else self(name)
 
 
 def visit_name(patient: str, skill: str) -> str:
@@ -40,3 +62,8 @@ def plain(number: float) -> float:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(names: Sequence[str], most: int = 6) -> str:
+    """The first few names, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 
 from stressplan.core import FROZEN_PAST, InputError, Network, Outcome, Past, Picture, Problem, Setting, Source
-from stressplan.plugins.homecare.formats.rota_table import holds_table, read_rota, rota_rows
+from stressplan.plugins.homecare.formats.rota_cells import holds_table
+from stressplan.plugins.homecare.formats.rota_table import read_rota, rota_rows
 from stressplan.plugins.homecare.formats.solution import dump_solution, load_solution
 from stressplan.plugins.homecare.model import Day, Rota
 from stressplan.plugins.homecare.naming import counted

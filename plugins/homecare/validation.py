@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from stressplan.core import InputError, unknown
-from stressplan.plugins.homecare.model import Day, Visit
+from stressplan.plugins.homecare.model import DELIVERY, ROUTING, Day, Visit
 from stressplan.plugins.homecare.naming import counted, moment
 
 Part: TypeAlias = Literal["places", "travel", "caregivers", "visits", "pairs"]
@@ -39,6 +39,17 @@ def validated(day: Day, locate: Callable[[Fault], InputError] = _in_the_instance
     for rule in _ids, _travel, _caregivers, _visits, _pairs:
         for fault in rule(day):
             raise locate(fault)
+    return day
+
+
+def unpaired(day: Day, locate: Callable[[Fault], InputError] = _in_the_instance) -> Day:
+    """The day, or an error at its first pair, for `home-care-delivery`."""
+    for pair in day.pairs:
+        cause = (
+            f"{pair.first} and {pair.second} are a pair of visits by two caregivers, "
+            f"which {DELIVERY} cannot plan; unpair them, or use {ROUTING}"
+        )
+        raise locate(Fault("pairs", 0, "", cause))
     return day
 
 

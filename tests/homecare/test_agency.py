@@ -7,8 +7,9 @@ import openpyxl
 import pytest
 from homecare.support import load, run
 
-from stressplan.core import InputError, Setting
-from stressplan.plugins.homecare.model import Caregiver, Pair, Visit
+from stressplan.core import InputError, Setting, Source, StressplanWarning
+from stressplan.plugins.homecare.model import Caregiver, Pair, Stop, Visit
+from stressplan.plugins.homecare.routing.problem import RoutingProblem
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "agency"
 TABLES = {
@@ -132,6 +133,8 @@ def test_two_caregivers_start_together_and_share_the_score(tmp_path):
         ("patients", "care,30", "care,", "line 2, column 'duration'", "p1 has no duration"),
         ("patients", "10,40", "10,", "line 3, column 'min_gap'", "needs a `max_gap`"),
         ("caregivers", "c1", "c2", "line 3, column 'caregiver'", "'c2' appears twice"),
+        ("caregivers", "c1", "C2", "line 3, column 'caregiver'", "first in line 2; .* split shift"),
+        ("caregivers", "07:30,13:00", "7,15", "line 2, column 'shift_start'", "as in 07:00"),
         ("caregivers", "13:00", "6:00", "line 2, column 'shift_end'", "the shift of c1 ends"),
         ("travel", "p2,15,7,0\n", "", "", "has no row for p2"),
         ("travel", "p1,p2", "p1,p3", "line 1", "has no column for p2"),
@@ -161,3 +164,92 @@ def test_the_example_is_drawn_as_a_map_and_a_timeline():
     bars = {trace["name"]: len(trace["x"]) for trace in times["data"]}
     assert (bars["nursing"], bars["therapy"], bars["shift"]) == (4, 2, 4)
     assert times["layout"]["xaxis"]["ticktext"][0] == "07:00"
+
+
+def test_typed_times_durations_and_percentages_are_read(tmp_path):
+    patients = "patient,duration,earliest,latest,probability,No. of carers\np1,0:30,8.00,8.30,50%,2\n"
+    day = load_tables(tmp_path, patients=patients)
+    assert day.visits == tuple(
+        Visit(name, "p1", "", 30, 480, 510, probability=0.5) for name in ("p1#1", "p1#2")
+    )
+
+
+def test_one_note_lists_the_columns_and_files_that_were_not_read(tmp_path):
+    patients = "patient,duration,Carers on the call,Phone,x,y\noffice,,,,0,0\np1,30,2,555,1,1\n"
+    (tmp_path / "readme.md").write_text("Not a table.")
+    day = load_tables(tmp_path, patients=patients, travel="", travle=TABLES["travel"])
+    assert day.remarks[0] == (
+        "Not read: the column 'Carers on the call' of patients (if it is 'caregivers', set columns = "
+        """{ caregivers = "Carers on the call" }); the column 'Phone' of patients; """
+        "the file 'travle.csv' (if it is 'travel', rename it, or give it as format.travel)."
+    )
+    assert len(load(path=tmp_path, columns={"caregivers": "Carers on the call"})[1].pairs) == 1
+
+
+def test_tidy_tables_get_no_note_and_an_error_names_what_was_not_read(tmp_path):
+    assert load_tables(tmp_path).remarks == ()
+    (tmp_path / "travel.csv").rename(tmp_path / "distances.csv")
+    with pytest.raises(
+        InputError, match=r"no table of travel times\. Not read: the file 'distances.csv'.* named 'travel'"
+    ):
+        load(path=tmp_path)
+
+
+def test_sheets_may_have_other_names_and_the_rest_are_noted(tmp_path):
+    book = openpyxl.Workbook()
+    titles = {"Monday": "patients", "Staff": "caregivers", "Travel time": "travel", "Old": "travel"}
+    for title, name in titles.items():
+        sheet = book.create_sheet(title)
+        for line in TABLES[name].splitlines():
+            sheet.append(line.split(","))
+    book.save(tmp_path / "day.xlsx")
+    day = load(path=tmp_path / "day.xlsx")[1]
+    assert (day.time_between("office", "p2"), day.remarks) == (14, ("Not read: the sheet 'Old'.",))
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "note"),
+    [
+        ("caregivers", "07:30,13:00", "-,-", "no limit to the shift of c1."),
+        ("caregivers", "c1,care", "c3,cair,07:30,13:00\nc1,care", "No visit suits the skills of c3."),
+        ("patients", "care,30", "care,0.5", "are under 5: p1/care."),
+    ],
+)
+def test_an_unlikely_value_is_noted(tmp_path, table, old, new, note):
+    [remark] = load_tables(tmp_path, **{table: TABLES[table].replace(old, new)}).remarks
+    assert note in remark
+
+
+def test_delivery_names_the_row_of_a_pair(tmp_path):
+    with pytest.raises(InputError, match=r"patients\.csv: line 3: p2/nursing and p2/care are a pair"):
+        load_tables(tmp_path, {"kind": "home-care-delivery"})
+
+
+def read_rota(folder, rows):
+    day = load_tables(folder)
+    (folder / "rota.txt").write_text(f"caregiver,start,end,patient,skill,visit\n{rows}\n")
+    return day, RoutingProblem().read_plan(day, Source(folder / "rota.txt"))
+
+
+@pytest.mark.parametrize("row", ["C1,08:00,08:30,P1,Care,p1/CARE", "c1,8.00,,P1,CARE,", "c1,08:00,,p1,,"])
+def test_a_rota_may_spell_names_in_any_case(tmp_path, row):
+    assert read_rota(tmp_path, row)[1].routes == {"c1": (Stop("p1/care", 480),)}
+
+
+def test_a_misspelt_name_in_a_rota_gets_the_nearest(tmp_path):
+    found = RoutingProblem().check(*read_rota(tmp_path, "cc1,08:00,,p1,cair,"))
+    assert [each.cause.partition("; ")[2] for each in found][:2] == [
+        "did you mean 'c1'?",
+        "did you mean 'p1/care' or 'p2/care'?",
+    ]
+
+
+@pytest.mark.parametrize(("cells", "column"), [("p2,care", "patient"), ("p1,nursing", "skill")])
+def test_a_rota_row_may_not_contradict_its_visit(tmp_path, cells, column):
+    with pytest.raises(InputError, match=f"line 2, column '{column}': .* the visit p1/care has the {column}"):
+        read_rota(tmp_path, f"c1,08:00,08:30,{cells},p1/care")
+
+
+def test_an_end_that_does_not_fit_is_warned_of_and_the_start_counts(tmp_path):
+    with pytest.warns(StressplanWarning, match="line 2, column 'end': 08:30 is ignored, .* ends at 08:58"):
+        assert read_rota(tmp_path, "c1,08:28,08:30,,,p1/care")[1].routes == {"c1": (Stop("p1/care", 508),)}

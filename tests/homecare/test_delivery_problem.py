@@ -179,3 +179,10 @@ def test_a_plan_from_the_command_line_is_checked_under_the_same_options(cli, tmp
     solved = cli("solve", REQUESTS, *problem, "--set=problem.probability=0.5", "--out", plan).json
     assert solved["plans"][0]["objectives"]["score"] == 155 / 2
     assert cli("check", REQUESTS, plan, *problem).json["objectives"]["score"] == 155
+
+
+def test_a_plan_is_described_by_what_it_leaves_out():
+    assert DeliveryProblem().describe_plan(DAY, rota(ann={"a": 15})) == [
+        "Makes 1 of 2 visits.",
+        "Left out, the most valuable first: b.",
+    ]

@@ -5,16 +5,18 @@ import json
 import shutil
 from pathlib import Path
 
+import attrs
 import openpyxl
 import pytest
 
-from stressplan.core import InputError, Source
+from stressplan.core import InputError, Source, StressplanWarning
 from stressplan.plugins.homecare.week.formats.document import WeekJson
 from stressplan.plugins.homecare.week.formats.tables import WeekTables
 from stressplan.plugins.homecare.week.generate import WeekGenerator
-from stressplan.plugins.homecare.week.model import Employee, Task, daily
+from stressplan.plugins.homecare.week.model import Employee, PlannedVisit, Task, WeekPlan, daily
 from stressplan.plugins.homecare.week.problem import WeekProblem
 from stressplan.plugins.homecare.week.solvers.grid import grid_of
+from stressplan.scenarios.sheets import plan_sheet
 
 PROBLEM = WeekProblem()
 TABLES = Path(__file__).parents[1] / "conformance" / "data" / "week"
@@ -67,7 +69,9 @@ def test_a_workbook_is_read_like_the_folder(tmp_path):
 
 def test_a_header_that_is_not_understood_is_remarked_on(tmp_path):
     week = read_tables(edited(tmp_path, "tasks", "skill", "needs").parent)
-    assert PROBLEM.notes(week) == ("The table of tasks has no column 'skill', so anyone may do any task.",)
+    unread, absent = PROBLEM.notes(week)
+    assert unread.startswith("Not read: the column 'needs' of tasks.")
+    assert absent == "The table of tasks has no column 'skill', so anyone may do any task."
 
 
 @pytest.mark.parametrize(
@@ -85,6 +89,8 @@ def test_a_header_that_is_not_understood_is_remarked_on(tmp_path):
         ("tasks", "10:00,14:00", "15:00,18:00", 5, "window_end", "no qualified caregiver works that long"),
         ("tasks", "south,1", "south,3", 4, "frequency", "T3 is wanted 3 times"),
         ("tasks", "T2,", "T2,P1,,,1,,,,60,,,\nT2,", 4, "task", "'T2' appears twice"),
+        ("tasks", "T2,", "t2,P1,,,1,,,,60,,,\nT2,", 4, "task", "'t2' appears twice"),
+        ("tasks", "08:00,11:00", "8,11", 2, "window_start", "as in 08:00"),
         ("tasks", "120,90", "120,100", 3, "min_duration", "no multiple of the step of 15"),
         ("tasks", "120,90", "90,120", 3, "min_duration", "more than the duration"),
         ("tasks", "9 3 1 0", "9 3 0", 2, "frequency_costs", "needs 4 costs"),
@@ -147,3 +153,62 @@ def test_a_fault_in_json_is_named_with_its_key(tmp_path, changes, place, cause):
 def test_an_area_is_the_same_in_any_case(tmp_path):
     week = read_tables(edited(tmp_path, "tasks", "north", "North").parent)
     assert [task.area for task in week.tasks] == ["North", "North", "south", ""]
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new"),
+    [
+        ("tasks", "P3,nursing", "P3,NURSING"),
+        ("tasks", "T2,P1", "T2,p1"),
+        ("tasks", "days", "Weekdays"),
+        ("tasks", "120,90", "2:00,1h30"),
+        ("caregivers", "C1,,Fri", "c1,Nursing,Fri"),
+        ("preferences", "T2,C2", "t2,c2"),
+        ("apart", "T3,T4", "t3,t4"),
+    ],
+)
+def test_other_spellings_give_the_same_week(tmp_path, table, old, new):
+    assert read_tables(edited(tmp_path, table, old, new).parent) == read_tables(TABLES)
+
+
+def test_tables_may_have_other_names_and_the_rest_are_noted(tmp_path):
+    folder = shutil.copytree(TABLES, tmp_path / "week")
+    for old, new in ("caregivers", "Staff"), ("preferences", "preference"), ("tasks", "visits"):
+        (folder / f"{old}.csv").rename(folder / f"{new}.csv")
+    assert (read_tables(folder), read_tables(folder).remarks) == (read_tables(TABLES), ())
+    (folder / "apart.csv").rename(folder / "appart.csv")
+    assert read_tables(folder).remarks == ("Not read: the file 'appart.csv' (if it is 'apart', rename it).",)
+
+
+PLAN = WeekPlan((PlannedVisit("T1", "Mon", "C1", 480, 525), PlannedVisit("T2", "Tue", "C1", 480, 600)))
+
+
+def read_back(tmp_path, old="", new="", plan=PLAN):
+    week = read_tables(TABLES)
+    text = plan_sheet(PROBLEM, week, plan)
+    assert old in text
+    (tmp_path / "rota.csv").write_text(text.replace(old, new, 1))
+    return PROBLEM.read_plan(week, Source(tmp_path / "rota.csv"))
+
+
+def test_a_plan_comes_back_from_its_table(tmp_path):
+    assert read_back(tmp_path) == PLAN
+    assert read_back(tmp_path, plan=WeekPlan(())) == WeekPlan(())
+    assert read_back(tmp_path, "C1,Mon,08:00,08:45,T1,P1", "c1,monday,8.00,8.45,t1,p1") == PLAN
+
+
+def test_minutes_go_before_the_end_of_an_edited_row(tmp_path):
+    with pytest.warns(StressplanWarning, match="08:45 is ignored, and the visit ends at 09:00"):
+        assert read_back(tmp_path, "08:00", "08:15").visits[0] == PlannedVisit("T1", "Mon", "C1", 495, 540)
+    assert read_back(tmp_path, "08:45,T1,P1,north,45", "08:30,T1,P1,north,").visits[0].end == 510
+    with pytest.raises(InputError, match="line 2, column 'patient': says 'P2', but the task T1 has"):
+        read_back(tmp_path, "T1,P1", "T1,P2")
+
+
+def test_a_plan_is_described_by_what_it_leaves_out_and_shortens():
+    week = read_tables(TABLES)
+    assert PROBLEM.describe_plan(attrs.evolve(week, tasks=week.tasks[:2]), PLAN) == [
+        "Makes 2 of 5 wanted visits.",
+        "Left out: T1 (2 of 3), T2 (1 of 2).",
+        "Shortened over the week: T1 (15 min).",
+    ]

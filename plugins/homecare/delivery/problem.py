@@ -13,9 +13,10 @@ from stressplan.core import InputError, Violation, option, unknown
 from stressplan.plugins.homecare.check import check_rota
 from stressplan.plugins.homecare.delivery.check import late_returns, late_visits
 from stressplan.plugins.homecare.delivery.generate import RequestGenerator, generate_requests
-from stressplan.plugins.homecare.model import DELIVERY, ROUTING, Day, LatenessSteps, Rota
-from stressplan.plugins.homecare.naming import counted
+from stressplan.plugins.homecare.model import DELIVERY, Day, LatenessSteps, Rota
+from stressplan.plugins.homecare.naming import counted, some
 from stressplan.plugins.homecare.problem import DayProblem
+from stressplan.plugins.homecare.validation import unpaired
 
 
 @attrs.frozen
@@ -66,12 +67,7 @@ class DeliveryProblem(DayProblem):
         return generate_requests(options)
 
     def prepare(self, instance: Day) -> Day:
-        day = super().prepare(instance)
-        for pair in day.pairs:
-            raise InputError(
-                f"{pair.first} and {pair.second} are a pair of visits by two caregivers, "
-                f"which {DELIVERY} cannot plan; unpair them, or use {ROUTING}"
-            )
+        day = unpaired(super().prepare(instance))
         if self.routes not in (None, len(day.caregivers)):
             cause = f"is only for TOPTW files; this day has {counted(len(day.caregivers), 'caregiver')}"
             raise InputError(cause, place="routes")
@@ -99,6 +95,14 @@ class DeliveryProblem(DayProblem):
                 f"such as {worthless[0]}."
             )
         return notes
+
+    def describe_plan(self, instance: Day, plan: Rota) -> Sequence[str]:
+        made = {stop.visit for _, stop in plan.stops()}
+        left = [visit for visit in instance.visits if visit.id not in made]
+        left.sort(key=lambda visit: -visit.probability * max([visit.score, *visit.scores.values()]))
+        served = f"Makes {len(made):,} of {counted(len(instance.visits), 'visit')}."
+        names = some([visit.id for visit in left], 12)
+        return [served, f"Left out, the most valuable first: {names}."] if left else [served]
 
     def default_solver(self, instance: Day) -> str:
         return "iterated-local-search"

@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from stressplan.core import TOLERANCE, Source
-from stressplan.core.tables import Column, read_table
-from stressplan.plugins.homecare.formats.solution import Entry, rota_from
+from stressplan.core.tables import Column
+from stressplan.plugins.homecare.formats.agency.rows import Row, read_rows
+from stressplan.plugins.homecare.formats.rota_cells import require_agreement, warn_of_ends
+from stressplan.plugins.homecare.formats.solution import Entry, rota_from, visits_meant
 from stressplan.plugins.homecare.model import Caregiver, Day, Rota
-from stressplan.plugins.homecare.naming import MINUTES_PER_DAY, clock_time, plain
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY, Spellings, clock_time, plain
 
 _COLUMNS = (
-    Column("caregiver"),
-    Column("start", "clock", blank=True),
+    Column("caregiver", aliases="carer"),
+    Column("start", "time", blank=True),
+    Column("end", "time", required=False, blank=True),
     Column("visit", required=False, blank=True),
     Column("patient", required=False, blank=True),
     Column("skill", required=False, blank=True),
@@ -67,29 +70,54 @@ def _is_clock_time(minutes: float) -> bool:
     return abs(minutes - round(minutes)) < TOLERANCE / 10 and round(minutes) < MINUTES_PER_DAY
 
 
-def holds_table(source: Source) -> bool:
-    """Whether the file is anything other than JSON."""
-    data = source.read_bytes()
-    return data.startswith((b"PK\x03\x04", b"PAR1")) or source.decode(data).lstrip()[:1] not in "{["
-
-
 def read_rota(day: Day, source: Source) -> Rota:
     """The rows may be in any order: each caregiver's stops follow their starts."""
-    table = read_table(source, _COLUMNS)
-    entries = []
-    for at, row in enumerate(table.frame.to_dict("records")):
-        visit, patient = row.get("visit", ""), row.get("patient", "")
-        if math.isnan(row["start"]):
-            if visit or patient:
-                raise table.error(at, "start", f"the start of {visit or patient} is missing")
-        elif visit or patient:
-            start = _start(row["start"], row.get("exact_start", math.nan))
-            entries.append(Entry(row["caregiver"], visit, patient, row.get("skill", ""), start))
-        else:
-            raise table.error(at, None, "has a start, but neither a `visit` nor a `patient`")
-    busy = {entry.caregiver for entry in entries}
-    caregivers = [name for name in table.frame["caregiver"] if name in busy or name in day.caregiver]
+    names = _Names(day)
+    entries, rows, caregivers = [], [], []
+    for row in read_rows(source, _COLUMNS):
+        caregiver = names.caregiver(row.cells["caregiver"])
+        subject = row.cells.get("visit") or row.cells.get("patient")
+        if "start" in row.cells:
+            if not subject:
+                raise row.error(None, "has a start, but neither a `visit` nor a `patient`")
+            start = _start(row.cells["start"], row.cells.get("exact_start", math.nan))
+            entries.append(Entry(caregiver, *names.of_stop(row), start))
+            rows.append(row)
+        elif subject:
+            raise row.error("start", f"the start of {subject} is missing")
+        if subject or caregiver in day.caregiver:
+            caregivers.append(caregiver)
+    meant = visits_meant(day, entries)
+    known = (each for each in zip(rows, entries, meant, strict=True) if each[2] in day.visit)
+    warn_of_ends(
+        [(row, entry.start + day.visit[name].duration) for row, entry, name in known],
+        "the patient's duration",
+    )
     return rota_from(day, caregivers, sorted(entries, key=lambda entry: entry.start))
+
+
+class _Names:
+    """The day's spellings of a row's names. Those that the day lacks are kept, for the checker to name."""
+
+    def __init__(self, day: Day) -> None:
+        self._day = day
+        self.caregiver, self._visit = Spellings(day.caregiver).meant, Spellings(day.visit).meant
+        self._skills: dict[str, set[str]] = {}
+        for visit in day.visits:
+            self._skills.setdefault(visit.patient, set()).add(visit.skill)
+        self._patient = Spellings(self._skills).meant
+
+    def of_stop(self, row: Row) -> tuple[str, str, str]:
+        """The visit, the patient and the skill. A patient who needs only one skill may go without it."""
+        name, patient = self._visit(row.cells.get("visit", "")), self._patient(row.cells.get("patient", ""))
+        if visit := self._day.visit.get(name):
+            require_agreement(row, "visit", patient=visit.patient, skill=visit.skill)
+        skills = sorted(self._skills.get(patient, ()))
+        return (
+            name,
+            patient,
+            Spellings(skills).meant(row.cells.get("skill", skills[0] if len(skills) == 1 else "")),
+        )
 
 
 def _start(shown: float, exact: float) -> float:

@@ -106,7 +106,7 @@ def load_solution(day: Day, data: Mapping[str, Any]) -> Rota:
 def rota_from(day: Day, caregivers: Sequence[str], entries: Sequence[Entry]) -> Rota:
     """Routes keep the order of the entries. What the day lacks is kept too, for the checker to name."""
     routes: dict[str, list[Stop]] = {name: [] for name in caregivers}
-    for entry, name in zip(entries, _visits_meant(day, entries), strict=True):
+    for entry, name in zip(entries, visits_meant(day, entries), strict=True):
         stated = None if entry.end is None else entry.end - entry.start
         if stated is not None and name in day.visit and abs(stated - day.visit[name].duration) <= TOLERANCE:
             stated = None
@@ -114,7 +114,7 @@ def rota_from(day: Day, caregivers: Sequence[str], entries: Sequence[Entry]) -> 
     return Rota({name: tuple(route) for name, route in routes.items()})
 
 
-def _visits_meant(day: Day, entries: Sequence[Entry]) -> list[str]:
+def visits_meant(day: Day, entries: Sequence[Entry]) -> list[str]:
     """Where a patient has one service several times, earlier stops take the visits that open earlier."""
     names = [entry.visit for entry in entries]
     named = set(names)

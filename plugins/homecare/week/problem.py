@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, cast
 
@@ -14,19 +15,22 @@ from stressplan.core import (
     Picture,
     Problem,
     Setting,
+    Source,
     Violation,
     located,
     option,
     parse,
     unknown,
 )
+from stressplan.plugins.homecare.formats.rota_cells import holds_table
 from stressplan.plugins.homecare.model import WEEK, Day, Rota
-from stressplan.plugins.homecare.naming import MINUTES_PER_DAY, counted
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY, counted, some
 from stressplan.plugins.homecare.replay import day_network
 from stressplan.plugins.homecare.week.as_day import as_day
 from stressplan.plugins.homecare.week.check import check
+from stressplan.plugins.homecare.week.formats.rota_table import plan_rows, read_week_plan
 from stressplan.plugins.homecare.week.generate import WeekGenerator, generate_week
-from stressplan.plugins.homecare.week.model import Week, WeekPlan, Weights, clock_time
+from stressplan.plugins.homecare.week.model import Week, WeekPlan, Weights
 from stressplan.plugins.homecare.week.objectives import cost_parts
 from stressplan.plugins.homecare.week.plots import week_timeline
 from stressplan.plugins.homecare.week.validate import validated
@@ -77,8 +81,27 @@ class WeekProblem(Problem[Week, WeekPlan]):
         }
         return ", ".join(counted(count, noun) for noun, count in counts.items())
 
+    def describe_plan(self, instance: Week, plan: WeekPlan) -> Sequence[str]:
+        made = Counter(visit.task for visit in plan.visits)
+        cut = Counter[str]()
+        for visit in plan.visits:
+            cut[visit.task] += round(max(instance.task[visit.task].duration_costs) - visit.end + visit.start)
+        left = Counter({task.id: task.frequency - made[task.id] for task in instance.tasks})
+        wanted = sum(task.frequency for task in instance.tasks)
+        lines = [f"Makes {len(plan.visits):,} of {counted(wanted, 'wanted visit')}."]
+        if names := [
+            f"{name} ({n} of {instance.task[name].frequency})" for name, n in left.most_common() if n
+        ]:
+            lines.append(f"Left out: {some(names)}.")
+        if names := [f"{name} ({minutes} min)" for name, minutes in cut.most_common() if minutes]:
+            lines.append(f"Shortened over the week: {some(names)}.")
+        return lines
+
     def notes(self, instance: Week) -> Sequence[str]:
-        return instance.remarks
+        idle = [
+            each.id for each in instance.caregivers if not any(task.suits(each) for task in instance.tasks)
+        ]
+        return (*instance.remarks, f"No task suits the skills of {some(idle)}.") if idle else instance.remarks
 
     def default_solver(self, instance: Week) -> str:
         return "lagrangian"
@@ -94,22 +117,10 @@ class WeekProblem(Problem[Week, WeekPlan]):
         return parse(WeekPlan, data)
 
     def plan_table(self, instance: Week, plan: WeekPlan) -> Sequence[Mapping[str, Any]]:
-        rounds = plan.rounds()
-        return [
-            {
-                "caregiver": caregiver.id,
-                "day": day,
-                "start": clock_time(visit.start),
-                "end": clock_time(visit.end),
-                "task": visit.task,
-                "patient": instance.task[visit.task].patient,
-                "area": instance.task[visit.task].area,
-                "minutes": round(visit.end - visit.start),
-            }
-            for caregiver in instance.caregivers
-            for day in instance.days
-            for visit in rounds.get((caregiver.id, day), ())
-        ]
+        return plan_rows(instance, plan)
+
+    def read_plan(self, instance: Week, source: Source) -> WeekPlan | None:
+        return read_week_plan(instance, source) if holds_table(source) else None
 
     def network(self, instance: Week | Day, plan: WeekPlan | Rota) -> Network:
         """Also of a day and its rota, which a recovery adopts during a replay."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import attrs
 
@@ -12,7 +12,7 @@ from stressplan.core.tables.cells import BadCell
 from stressplan.core.tables.numbers import parse_number
 from stressplan.plugins.homecare.formats.agency.rows import Row
 from stressplan.plugins.homecare.model import Caregiver, Pair, Place, Visit
-from stressplan.plugins.homecare.naming import visit_ids
+from stressplan.plugins.homecare.naming import Spellings, folded, visit_ids
 from stressplan.plugins.homecare.validation import Fault
 
 OFFICE = "office"
@@ -27,8 +27,9 @@ class People:
         self.on_earth = any({"latitude", "longitude"} & set(row.cells) for row in (*patients, *caregivers))
         self._has_matrix = has_matrix
         self._places: dict[str, tuple[Place, Row]] = {}
-        self._skills = _spellings(skill for row in caregivers for skill in row.names("skills"))
-        self._staff = _spellings(row.cells["caregiver"] for row in caregivers)
+        self._skills = Spellings(skill for row in caregivers for skill in row.names("skills"))
+        self._staff = Spellings(row.cells["caregiver"] for row in caregivers)
+        _require_one_shift_each(caregivers)
         homes = {row.cells.get("home", OFFICE).casefold() for row in caregivers} | {OFFICE}
 
         needs: list[tuple[Visit, Row]] = []
@@ -84,7 +85,7 @@ class People:
                 "home", f"{name} has coordinates; under `home`, name that place of the travel matrix"
             )
         home = self._place(row.cells.get("home", f"home of {name}" if has_own else OFFICE), row)
-        skills = frozenset(self._skills[skill.casefold()] for skill in row.names("skills"))
+        skills = frozenset(map(self._skills, row.names("skills")))
         return Caregiver(name, skills, home, home, *row.span("shift_start", "shift_end"))
 
     def _visits(self, patient: str, row: Row) -> list[Visit]:
@@ -96,9 +97,9 @@ class People:
             self._skill(row, "skill"),
             cells["duration"],
             *row.span("earliest", "latest"),
-            usual=tuple(map(self._caregiver_named, row.names("usual"))),
+            usual=tuple(map(self._staff, row.names("usual"))),
             score=cells.get("score", 0.0) / count,
-            scores={self._caregiver_named(name): score / count for name, score in _scores(row).items()},
+            scores={self._staff(name): score / count for name, score in _scores(row).items()},
             probability=cells.get("probability", 1.0),
         )
         if count == 1:
@@ -119,14 +120,20 @@ class People:
             raise row.error(
                 column, "a visit needs one skill; put that of a second caregiver under `second_skill`"
             )
-        return self._skills.get(skill.casefold(), skill)
-
-    def _caregiver_named(self, name: str) -> str:
-        return self._staff.get(name.casefold(), name)
+        return self._skills(skill)
 
 
-def _spellings(names: Iterable[str]) -> dict[str, str]:
-    return {name.casefold(): name for name in reversed(list(names))}
+def _require_one_shift_each(rows: Sequence[Row]) -> None:
+    """Two shifts cannot pass for two people: with overtime, a rota could have one in two places at once."""
+    seen: dict[str, Row] = {}
+    for row in rows:
+        name = row.cells["caregiver"]
+        if (first := seen.setdefault(folded(name), row)) is not row:
+            raise row.error(
+                "caregiver",
+                f"{name!r} appears twice, first in {first.table.places.describe(first.number, None)}; "
+                f"give each person, and each part of a split shift, a name of its own, such as '{name} 2'",
+            )
 
 
 def _caregivers_needed(row: Row) -> int:

@@ -9,24 +9,17 @@ import attrs
 
 from stressplan.core import Floats, Format, Source, option
 from stressplan.core.tables import has_columns
-from stressplan.plugins.homecare.formats.agency.finding import (
-    CAREGIVERS,
-    PATIENTS,
-    TRAVEL,
-    named_tables,
-    only_table,
-)
+from stressplan.plugins.homecare.formats.agency.finding import CAREGIVERS, PATIENTS, TRAVEL, Contents
 from stressplan.plugins.homecare.formats.agency.people import OFFICE, People
-from stressplan.plugins.homecare.formats.agency.rows import (
-    CAREGIVER_COLUMNS,
-    PATIENT_COLUMNS,
-    Row,
-    headers_by_table,
-    read_rows,
-)
+from stressplan.plugins.homecare.formats.agency.rows import CAREGIVER_COLUMNS, PATIENT_COLUMNS, Row, read_rows
 from stressplan.plugins.homecare.formats.agency.travel import estimated_travel, read_travel
+from stressplan.plugins.homecare.formats.agency.unread import explained_by, unread_note
 from stressplan.plugins.homecare.model import DELIVERY, ROUTING, Day
-from stressplan.plugins.homecare.validation import Fault, validated
+from stressplan.plugins.homecare.naming import some
+from stressplan.plugins.homecare.validation import Fault, unpaired, validated
+
+_COLUMNS = {PATIENTS: PATIENT_COLUMNS, CAREGIVERS: CAREGIVER_COLUMNS}
+_SHORTEST_LIKELY_VISIT = 5
 
 
 @attrs.frozen
@@ -45,45 +38,34 @@ class AgencyFormat(Format[Day]):
     detour: float = option("The length of a trip over that of the straight line.", default=1.3, least=1)
 
     def recognises(self, source: Source) -> bool:
-        if named_tables(source).keys() & {PATIENTS, CAREGIVERS}:
+        contents = Contents.of(source)
+        if contents.named(PATIENTS) or contents.named(CAREGIVERS):
             return True
         return not source.path.is_dir() and has_columns(source, PATIENT_COLUMNS)
 
     def read(self, source: Source, problem: Any) -> Day:
-        patients, caregivers, matrix = self._tables(source)
-        rows = read_rows(patients, PATIENT_COLUMNS), read_rows(caregivers, CAREGIVER_COLUMNS)
-        people = People(*rows, has_matrix=matrix is not None)
-        travel = (
-            read_travel(matrix, [each.id for each in people.places]) if matrix else self._estimate(people)
-        )
-        day = Day(
-            people.places,
-            travel,
-            people.caregivers,
-            people.visits,
-            people.pairs,
-            on_earth=people.on_earth,
-            remarks=tuple(self._remarks(*rows, estimated=matrix is None)),
-        )
-        return validated(day, people.locate)
-
-    def _tables(self, source: Source) -> tuple[Source, Source, Source | None]:
-        patient_headers, caregiver_headers = headers_by_table(source)
-        bare = attrs.evolve(source, columns={}, sheet=None)
-        found = named_tables(bare)
-        patients = source if source.sheet else only_table(source, PATIENTS, found) or source
-        if patients.path.is_dir():
-            raise source.error("the folder has no table of patients, such as patients.csv")
-        if (caregivers := self.caregivers or only_table(source, CAREGIVERS, found)) is None:
-            raise source.error(
-                "there is no table of caregivers; give a folder with patients.csv and caregivers.csv, "
-                'a workbook with such sheets, or problem.format = { kind = "agency", caregivers = "FILE" }'
+        contents = Contents.of(source)
+        sources = contents.main_tables(PATIENTS, _COLUMNS, self.caregivers, self.kind)
+        matrix = self.travel or contents.only(TRAVEL)
+        rows = {name: read_rows(each, _COLUMNS[name]) for name, each in sources.items()}
+        tables = {name: each[0].table for name, each in rows.items()}
+        unread = tuple(unread_note(contents, {**sources, TRAVEL: matrix}, tables, _COLUMNS))
+        with explained_by(unread):
+            people = People(rows[PATIENTS], rows[CAREGIVERS], has_matrix=matrix is not None)
+            places = [each.id for each in people.places]
+            travel = read_travel(matrix, places) if matrix else self._estimate(people)
+            remarks = self._remarks(rows[PATIENTS], rows[CAREGIVERS], estimated=matrix is None)
+            day = Day(
+                people.places,
+                travel,
+                people.caregivers,
+                people.visits,
+                people.pairs,
+                on_earth=people.on_earth,
+                remarks=(*unread, *remarks, *_unlikely(people)),
             )
-        return (
-            attrs.evolve(patients, columns=patient_headers),
-            attrs.evolve(caregivers, columns={**caregiver_headers, **caregivers.columns}),
-            self.travel or only_table(source, TRAVEL, found),
-        )
+            validated(day, people.locate)
+        return unpaired(day, people.locate) if problem.kind == DELIVERY else day
 
     def _estimate(self, people: People) -> Floats:
         spots = []
@@ -109,3 +91,16 @@ class AgencyFormat(Format[Day]):
         ):
             if column not in rows[0].table.frame:
                 yield f"There is no column {column!r}, so {effect}."
+        shifts = [column for column in ("shift_start", "shift_end") if column in caregivers[0].table.frame]
+        if endless := [row.cells["caregiver"] for row in caregivers if set(shifts) - row.cells.keys()]:
+            yield (
+                f"A blank start or end sets no limit to the shift of {some(endless)}. "
+                "Remove the row of anyone who is off."
+            )
+
+
+def _unlikely(people: People) -> Iterator[str]:
+    if brief := [each.id for each in people.visits if 0 < each.duration < _SHORTEST_LIKELY_VISIT]:
+        yield f"Durations are in minutes, and these are under {_SHORTEST_LIKELY_VISIT}: {some(brief)}."
+    if idle := [each.id for each in people.caregivers if not any(v.suits(each) for v in people.visits)]:
+        yield f"No visit suits the skills of {some(idle)}."

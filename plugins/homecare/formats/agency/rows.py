@@ -8,46 +8,59 @@ from typing import Any
 
 import attrs
 
-from stressplan.core import InputError, Source, unknown
+from stressplan.core import InputError, Source
 from stressplan.core.tables import Column, Table, read_table
 from stressplan.core.tables.model import Kind
 from stressplan.plugins.homecare.model import Location
 from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
 
 
-def _optional(name: str, kind: Kind, *aliases: str) -> Column:
+def optional(name: str, kind: Kind, *aliases: str) -> Column:
     return Column(name, kind, aliases, required=False, blank=True)
 
 
+DURATION_ALIASES = ("minutes", "duration min", "duration mins", "duration minutes")
+SKILL_ALIASES = ("service", "qualification", "skills", "required skill", "skill needed", "skill required")
+CAREGIVER_ALIASES = ("caregiver id", "carer", "carer id", "id", "name")
+SHIFT_START_ALIASES = ("start", "from", "start time", "shift from")
+SHIFT_END_ALIASES = ("end", "to", "until", "end time", "finish", "shift to")
+_HEADCOUNT_ALIASES = (
+    "caregivers needed",
+    "carers",
+    "carers needed",
+    *(f"{count} {who}" for count in ("no of", "number of") for who in ("caregivers", "carers", "staff")),
+)
 _COORDINATES = (
-    _optional("latitude", "number", "lat"),
-    _optional("longitude", "number", "lon", "lng", "long"),
-    _optional("x", "number"),
-    _optional("y", "number"),
+    optional("latitude", "number", "lat"),
+    optional("longitude", "number", "lon", "lng", "long"),
+    optional("x", "number"),
+    optional("y", "number"),
 )
 PATIENT_COLUMNS = (
     Column("patient", aliases=("patient id", "client", "client id", "id", "name")),
-    Column("duration", "number", ("minutes", "duration min", "duration minutes"), blank=True),
-    _optional("skill", "text", "service", "qualification"),
-    _optional("earliest", "clock", "earliest start", "window start", "from"),
-    _optional("latest", "clock", "latest start", "window end", "to", "until"),
-    _optional("caregivers", "integer", "caregivers needed", "carers"),
-    _optional("second_skill", "text", "skill 2"),
-    _optional("second_duration", "number", "duration 2"),
-    _optional("min_gap", "number"),
-    _optional("max_gap", "number"),
-    _optional("usual", "text", "usual caregiver", "usual caregivers", "usual carer"),
-    _optional("score", "number"),
-    _optional("scores", "text", "scores by caregiver"),
-    _optional("probability", "number"),
+    Column("duration", "duration", DURATION_ALIASES, blank=True),
+    optional("skill", "text", *SKILL_ALIASES),
+    optional("earliest", "time", "earliest start", "window start", "from"),
+    optional("latest", "time", "latest start", "window end", "to", "until"),
+    optional("caregivers", "integer", *_HEADCOUNT_ALIASES),
+    optional("second_skill", "text", "skill 2"),
+    optional("second_duration", "duration", "duration 2"),
+    optional("min_gap", "duration", "minimum gap"),
+    optional("max_gap", "duration", "maximum gap"),
+    optional(
+        "usual", "text", "usual caregiver", "usual caregivers", "usual carer", "usual carers", "regular carer"
+    ),
+    optional("score", "number"),
+    optional("scores", "text", "scores by caregiver"),
+    optional("probability", "share"),
     *_COORDINATES,
 )
 CAREGIVER_COLUMNS = (
-    Column("caregiver", aliases=("caregiver id", "carer", "carer id", "id", "name")),
-    _optional("skills", "text", "skill", "qualifications"),
-    _optional("shift_start", "clock", "start", "from"),
-    _optional("shift_end", "clock", "end", "to", "until"),
-    _optional("home", "text"),
+    Column("caregiver", aliases=CAREGIVER_ALIASES),
+    optional("skills", "text", "skill", "qualifications"),
+    optional("shift_start", "time", *SHIFT_START_ALIASES),
+    optional("shift_end", "time", *SHIFT_END_ALIASES),
+    optional("home", "text"),
     *_COORDINATES,
 )
 
@@ -93,15 +106,3 @@ def read_rows(source: Source, columns: Sequence[Column]) -> list[Row]:
         Row(table, number, {str(name): cell for name, cell in cells.items() if cell == cell and cell != ""})
         for number, cells in enumerate(table.frame.to_dict("records"))
     ]
-
-
-def headers_by_table(source: Source) -> tuple[dict[str, str], dict[str, str]]:
-    """The option `columns`, for the patients and for the caregivers. Coordinates count as the patients'."""
-    known = [[column.name for column in columns] for columns in (PATIENT_COLUMNS, CAREGIVER_COLUMNS)]
-    patients: dict[str, str] = {}
-    caregivers: dict[str, str] = {}
-    for name, header in source.columns.items():
-        if name not in known[0] + known[1]:
-            raise source.error(unknown("column", name, known[0] + known[1]), "columns")
-        (patients if name in known[0] else caregivers)[name] = header
-    return patients, caregivers

@@ -26,18 +26,18 @@ def _days_of(row: Row) -> list[str]:
     """From a cell such as `Mon-Wed, Fri`. A blank one means every day."""
     chosen: set[int] = set()
     for item in re.findall(r"[^\s,;|/]+", _RANGE.sub("-", row.cells.get("days", ""))):
-        first, *rest = (_day_number(row, name) for name in item.split("-", 1))
+        first, *rest = (day_number(row, "days", name) for name in item.split("-", 1))
         last = rest[0] if rest else first
         chosen.update((first + step) % len(DAYS) for step in range((last - first) % len(DAYS) + 1))
     return [day for number, day in enumerate(DAYS) if number in chosen or not chosen]
 
 
-def _day_number(row: Row, name: str) -> int:
+def day_number(row: Row, column: str, name: str) -> int:
     beginning = name.casefold().removesuffix(".")
     for number, full in enumerate(_FULL_NAMES):
         if len(beginning) > 1 and full.startswith(beginning):
             return number
-    raise row.error("days", unknown("day", name, DAYS))
+    raise row.error(column, unknown("day", name, DAYS))
 
 
 def costs_of(row: Row, column: str, count: int, meaning: str) -> list[float] | None:

@@ -9,45 +9,52 @@ import attrs
 
 from stressplan.core import Format, InputError, Source, option, unknown
 from stressplan.core.tables import Column, has_columns
-from stressplan.core.tables.model import Kind
-from stressplan.plugins.homecare.formats.agency.finding import sheet_names
-from stressplan.plugins.homecare.formats.agency.rows import Row, read_rows
+from stressplan.plugins.homecare.formats.agency.finding import APART, CAREGIVERS, PREFERENCES, TASKS, Contents
+from stressplan.plugins.homecare.formats.agency.rows import (
+    CAREGIVER_ALIASES,
+    DURATION_ALIASES,
+    SHIFT_END_ALIASES,
+    SHIFT_START_ALIASES,
+    SKILL_ALIASES,
+    Row,
+    optional,
+    read_rows,
+)
+from stressplan.plugins.homecare.formats.agency.unread import explained_by, unread_note
 from stressplan.plugins.homecare.model import WEEK
-from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
+from stressplan.plugins.homecare.naming import MINUTES_PER_DAY, Spellings
 from stressplan.plugins.homecare.week.formats.cells import costs_of, hours_of
 from stressplan.plugins.homecare.week.model import DAYS, LARGEST_COST, STEP, Employee, Task, Week
 from stressplan.plugins.homecare.week.problem import WeekProblem
 
-
-def _optional(name: str, kind: Kind, *aliases: str) -> Column:
-    return Column(name, kind, aliases, required=False, blank=True)
-
-
+_DAYS_ALIASES = ("day", "weekdays", "weekday", "days of week", "days of the week", "available days")
 _COLUMNS = {
-    "tasks": (
+    TASKS: (
         Column("task", aliases=("task id", "id")),
         Column("frequency", "integer", ("visits", "visits a week", "visits per week", "times a week")),
-        Column("duration", "integer", ("minutes", "preferred duration", "max duration")),
-        _optional("min_duration", "integer", "shortest", "minimum duration"),
-        _optional("patient", "text", "patient id", "client"),
-        _optional("skill", "text", "service", "qualification"),
-        _optional("area", "text", "cluster", "district", "zone"),
-        _optional("days", "text", "day"),
-        _optional("window_start", "clock", "earliest", "from", "start"),
-        _optional("window_end", "clock", "until", "to", "end"),
-        _optional("frequency_costs", "text"),
-        _optional("duration_costs", "text"),
+        Column("duration", "duration", (*DURATION_ALIASES, "preferred duration", "max duration")),
+        optional("min_duration", "duration", "shortest", "minimum duration"),
+        optional("patient", "text", "patient id", "client"),
+        optional("skill", "text", *SKILL_ALIASES),
+        optional("area", "text", "cluster", "district", "zone"),
+        optional("days", "text", *_DAYS_ALIASES),
+        optional("window_start", "time", "earliest", "from", "start", "earliest start"),
+        optional("window_end", "time", "until", "to", "end", "latest end"),
+        optional("frequency_costs", "text"),
+        optional("duration_costs", "text"),
     ),
-    "caregivers": (
-        Column("caregiver", aliases=("caregiver id", "carer", "id", "name")),
-        Column("shift_start", "clock", ("start", "from")),
-        Column("shift_end", "clock", ("end", "to", "until")),
-        _optional("skills", "text", "skill", "qualifications"),
-        _optional("days", "text", "day", "working days"),
+    CAREGIVERS: (
+        Column("caregiver", aliases=CAREGIVER_ALIASES),
+        Column("shift_start", "time", SHIFT_START_ALIASES),
+        Column("shift_end", "time", SHIFT_END_ALIASES),
+        optional("skills", "text", "skill", "qualifications"),
+        optional("days", "text", *_DAYS_ALIASES, "working days"),
     ),
-    "preferences": (Column("task"), Column("caregiver", aliases="carer"), Column("cost", "number")),
-    "apart": (Column("task"), Column("other", aliases="other task")),
+    PREFERENCES: (Column("task"), Column("caregiver", aliases="carer"), Column("cost", "number")),
+    APART: (Column("task"), Column("other", aliases="other task")),
 }
+# For each column of names, the kind of thing that it names.
+_NAMES = {"task": "task", "other": "task", "caregiver": "caregiver", "patient": "patient", "area": "area"}
 _COLUMN_OF_KEY = {"id": "task", "windows": "window_end", "frequency_costs": "frequency"}
 _WITHOUT_COLUMN = (
     ("tasks", "skill", "anyone may do any task"),
@@ -71,82 +78,72 @@ class WeekTables(Format[Week]):
     caregivers: Source | None = option("The table of caregivers, if it is elsewhere.", default=None)
 
     def recognises(self, source: Source) -> bool:
-        if _named_tables(source).keys() & {"tasks", "caregivers"}:
+        contents = Contents.of(source)
+        if contents.named(TASKS) or contents.named(CAREGIVERS):
             return True
-        return not source.path.is_dir() and has_columns(attrs.evolve(source, columns={}), _COLUMNS["tasks"])
+        return not source.path.is_dir() and has_columns(attrs.evolve(source, columns={}), _COLUMNS[TASKS])
 
     def read(self, source: Source, problem: WeekProblem) -> Week:
-        rows = {name: read_rows(each, _COLUMNS[name]) for name, each in self._sources(source).items()}
-        caregivers = _caregivers(rows["caregivers"])
-        preferences = _preferences(rows.get("preferences", ()), rows["tasks"], caregivers)
-        step = problem.step or STEP
-        tasks = tuple(_task(row, step, preferences[row.cells["task"]]) for row in rows["tasks"])
-        spelling = {task.area.casefold(): task.area for task in reversed(tasks)}  # North is north
-        tasks = tuple(attrs.evolve(task, area=spelling[task.area.casefold()]) for task in tasks)
-        apart = tuple((row.cells["task"], row.cells["other"]) for row in rows.get("apart", ()))
-        # A header that was not understood would otherwise go unnoticed.
-        remarks = tuple(
+        contents = Contents.of(source)
+        sources = {
+            **contents.main_tables(TASKS, _COLUMNS, self.caregivers, self.kind),
+            **{name: contents.only(name) for name in (PREFERENCES, APART)},
+        }
+        rows = _respelt({name: read_rows(each, _COLUMNS[name]) for name, each in sources.items() if each})
+        tables = {name: each[0].table for name, each in rows.items()}
+        unread = tuple(unread_note(contents, sources, tables, _COLUMNS))
+        absent = (
             f"The table of {table} has no column {column!r}, so {effect}."
             for table, column, effect in _WITHOUT_COLUMN
-            if column not in rows[table][0].table.frame
+            if column not in tables[table].frame
         )
-        try:
-            return problem.prepare(Week(tuple(caregivers.values()), tasks, apart, step=step, remarks=remarks))
-        except InputError as error:
-            raise _at_its_cell(error, rows, list(caregivers)) from None
+        with explained_by(unread):
+            return _week(rows, problem, (*unread, *absent))
 
-    def _sources(self, source: Source) -> dict[str, Source]:
-        found = _named_tables(source)
-        if source.sheet or not (source.path.is_dir() or "tasks" in found):
-            found["tasks"] = source
-        if self.caregivers:
-            found["caregivers"] = self.caregivers
-        if "tasks" not in found:
-            raise source.error("the folder has no table of tasks, such as tasks.csv")
-        if "caregivers" not in found:
-            raise source.error(
-                "there is no table of caregivers; give a folder with tasks.csv and caregivers.csv, "
-                "a workbook with such sheets, "
-                'or problem.format = { kind = "week-tables", caregivers = "FILE" }'
-            )
-        known = {name: [column.name for column in _COLUMNS[name]] for name in ("tasks", "caregivers")}
-        for name in source.columns:
-            if name not in (choices := known["tasks"] + known["caregivers"]):
-                raise source.error(unknown("column", name, choices), "columns")
-        headers = {
-            "tasks": {name: header for name, header in source.columns.items() if name in known["tasks"]},
-            "caregivers": {
-                name: header for name, header in source.columns.items() if name not in known["tasks"]
-            },
+
+def _respelt(tables: Mapping[str, Sequence[Row]]) -> dict[str, list[Row]]:
+    """Each name as it is first spelt, so that North is north."""
+    rows = [row for each in tables.values() for row in each]
+    spell = {
+        what: Spellings(row.cells[what] for row in rows if what in row.cells) for what in set(_NAMES.values())
+    }
+
+    def respelt(row: Row) -> Row:
+        names = {
+            column: spell[what](row.cells[column]) for column, what in _NAMES.items() if column in row.cells
         }
-        return {
-            table: each if each is self.caregivers else attrs.evolve(each, columns=headers.get(table, {}))
-            for table, each in found.items()
-        }
+        return attrs.evolve(row, cells=row.cells | names)
+
+    return {name: list(map(respelt, each)) for name, each in tables.items()}
 
 
-def _named_tables(source: Source) -> dict[str, Source]:
-    if source.path.is_dir():
-        files = sorted(each for each in source.path.iterdir() if each.is_file())
-        members = [(each.name.partition(".")[0], attrs.evolve(source, path=each)) for each in files]
-    else:
-        members = [(name, attrs.evolve(source, sheet=name)) for name in sheet_names(source)]
-    found: dict[str, Source] = {}
-    for name, member in members:
-        if (table := name.strip().casefold()) in _COLUMNS and found.setdefault(table, member) is not member:
-            raise source.error(f"there is more than one table of {table}; rename or remove the others")
-    return found
+def _week(rows: Mapping[str, Sequence[Row]], problem: WeekProblem, remarks: tuple[str, ...]) -> Week:
+    skills = Spellings(skill for row in rows[CAREGIVERS] for skill in row.names("skills"))
+    caregivers = _caregivers(rows[CAREGIVERS], skills)
+    preferences = _preferences(rows.get(PREFERENCES, ()), rows[TASKS], caregivers)
+    step = problem.step or STEP
+    tasks = tuple(_task(row, step, preferences[row.cells["task"]], skills) for row in rows[TASKS])
+    apart = tuple((row.cells["task"], row.cells["other"]) for row in rows.get(APART, ()))
+    try:
+        return problem.prepare(Week(tuple(caregivers.values()), tasks, apart, step=step, remarks=remarks))
+    except InputError as error:
+        raise _at_its_cell(error, rows, list(caregivers)) from None
 
 
-def _caregivers(rows: Sequence[Row]) -> dict[str, Employee]:
+def _caregivers(rows: Sequence[Row], skills: Spellings) -> dict[str, Employee]:
     """A caregiver whose hours differ from day to day has several rows."""
     found: dict[str, Employee] = {}
     for row in rows:
         name, hours = row.cells["caregiver"], hours_of(row, "shift_start", "shift_end")
         so_far = found.get(name, Employee(name, frozenset(), {}))
         if doubled := [day for day in hours if day in so_far.hours]:
-            raise row.error("days", f"an earlier row already has the hours of {name} on {doubled[0]}")
-        found[name] = Employee(name, so_far.skills.union(row.names("skills")), {**so_far.hours, **hours})
+            raise row.error(
+                "days",
+                f"an earlier row already has the hours of {name} on {doubled[0]}; "
+                f"give each part of a split shift a name of its own, such as '{name} 2'",
+            )
+        own = so_far.skills.union(map(skills, row.names("skills")))
+        found[name] = Employee(name, own, {**so_far.hours, **hours})
     return found
 
 
@@ -167,7 +164,7 @@ def _preferences(
     return costs
 
 
-def _task(row: Row, step: int, preferences: Mapping[str, float]) -> Task:
+def _task(row: Row, step: int, preferences: Mapping[str, float], skills: Spellings) -> Task:
     name, frequency = row.cells["task"], row.cells["frequency"]
     if not 0 <= frequency <= len(DAYS):
         cause = f"must be from 0 to {len(DAYS)}, not {frequency}; make each visit of a day a task of its own"
@@ -179,7 +176,7 @@ def _task(row: Row, step: int, preferences: Mapping[str, float]) -> Task:
     return Task(
         name,
         row.cells.get("patient", name),
-        " ".join(row.cells.get("skill", "").split()),
+        skills(row.cells.get("skill", "")),
         hours_of(row, "window_start", "window_end"),
         tuple(by_visits or map(float, range(frequency, -1, -1))),
         dict(zip(durations, by_minutes or [float(durations[-1] - each) for each in durations], strict=True)),
@@ -190,17 +187,17 @@ def _task(row: Row, step: int, preferences: Mapping[str, float]) -> Task:
 
 def _durations(row: Row, step: int) -> range:
     longest = row.cells["duration"]
-    shortest = int(row.cells.get("min_duration", longest))
+    shortest = row.cells.get("min_duration", longest)
     for column, minutes in ("duration", longest), ("min_duration", shortest):
         if not 0 < minutes <= MINUTES_PER_DAY:
-            raise row.error(column, f"must be from 1 to {MINUTES_PER_DAY} minutes, not {minutes}")
+            raise row.error(column, f"must be from 1 to {MINUTES_PER_DAY} minutes, not {minutes:g}")
         if minutes % step:
             raise row.error(
-                column, f"{minutes} is no multiple of the step of {step}; round it, or set problem.step"
+                column, f"{minutes:g} is no multiple of the step of {step}; round it, or set problem.step"
             )
     if shortest > longest:
-        raise row.error("min_duration", f"{shortest} is more than the duration of {longest}")
-    return range(shortest, longest + 1, step)
+        raise row.error("min_duration", f"{shortest:g} is more than the duration of {longest:g}")
+    return range(int(shortest), int(longest) + 1, step)
 
 
 def _at_its_cell(error: InputError, rows: Mapping[str, Sequence[Row]], caregivers: list[str]) -> InputError:
