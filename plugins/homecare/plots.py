@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 import attrs
 import numpy as np
 
-from stressplan.core import Activity, Clock, Network, Outcome, Picture, Resource, Setting, timeline
-from stressplan.plugins.homecare.activities import TRAVEL, VISIT
-from stressplan.plugins.homecare.model import Day, Location
+from stressplan.core import TOLERANCE, Activity, Clock, Network, Outcome, Picture, Resource, Setting, timeline
+from stressplan.plugins.homecare.activities import HOMEWARD, TRAVEL, VISIT
+from stressplan.plugins.homecare.model import Caregiver, Day, Location
 from stressplan.plugins.homecare.naming import clock_time
 
 _ROUTE_COLOURS = (
@@ -23,6 +23,7 @@ _ROUTE_COLOURS = (
 _DASHES = ("solid", "dash", "dot")
 _TRAVEL_COLOUR, _SHIFT_COLOUR, _INK = "#44aa99", "#f6f3ea", "#222222"
 _MOST_STOPS_LABELLED, _MOST_LEGEND_ENTRIES, _MOST_TICKS = 45, 30, 14
+_MAP_HEIGHT, _TOOLBAR_HEIGHT = 590, 28
 
 
 class _Step(NamedTuple):
@@ -53,7 +54,7 @@ def _rounds(outcome: Outcome) -> _Rounds:
     went = outcome.start.tolist(), outcome.end.tolist(), outcome.dropped.tolist()
     steps = [*map(_Step, network.activities, *went), *(_Step(*each) for each in outcome.added)]
     rounds: dict[str, list[_Step]] = {each.id: [] for each in network.resources}
-    for step in sorted(steps, key=lambda step: step.start):
+    for step in sorted(steps, key=lambda step: (step.start, step.end)):
         for caregiver in owners.get(step.activity.id, ()):
             rounds.setdefault(caregiver, []).append(step)
     return rounds
@@ -71,13 +72,13 @@ def _route_map(day: Day, rounds: _Rounds) -> list[Picture]:
     data, served = [], set()
     styles = itertools.cycle(itertools.product(_DASHES, _ROUTE_COLOURS))
     for caregiver, (dash, colour) in zip(day.caregivers, styles, strict=False):
-        if not (made := _done(rounds.get(caregiver.id, ()), VISIT)):
+        steps = rounds.get(caregiver.id, ())
+        served |= {step.activity.id for step in _done(steps, VISIT)}
+        places, hints = _way(caregiver, steps)
+        if len(set(places)) == 1 and not _done(steps, VISIT):
             continue
-        served |= {step.activity.id for step in made}
-        places = [caregiver.origin, *(step.activity.place for step in made), caregiver.destination]
-        hints = [f"{clock_time(step.start)} {step.activity.id}, by {caregiver.id}" for step in made]
         data.append(
-            _points(caregiver.id, [spot[each] for each in places], [places[0], *hints, places[-1]])
+            _points(caregiver.id, [spot[each] for each in places], hints)
             | {"mode": "lines+markers", "line": {"color": colour, "width": 1.6, "dash": dash}}
             | {"marker": {"symbol": "arrow", "angleref": "previous", "size": 11, "standoff": 3}}
         )
@@ -102,6 +103,23 @@ def _route_map(day: Day, rounds: _Rounds) -> list[Picture]:
     return [Picture("Routes", {"data": data, "layout": layout})]
 
 
+def _way(caregiver: Caregiver, steps: Sequence[_Step]) -> tuple[list[str], list[str]]:
+    """Every place that was driven to, in vain too, and what happened there."""
+    places, hints = [caregiver.origin], [caregiver.origin]
+    trips, visits = _done(steps, TRAVEL), _done(steps, VISIT)
+    for at, trip in enumerate(trips, 1):
+        place, left = trip.activity.destination, trips[at].start if at < len(trips) else math.inf
+        made = [
+            f"{clock_time(each.start)} {each.activity.id}, by {caregiver.id}"
+            for each in visits
+            if each.activity.place == place and trip.end - TOLERANCE <= each.start <= left
+        ]
+        in_vain = f"{clock_time(trip.end)} {place}, no visit, by {caregiver.id}"
+        places.append(place)
+        hints.append("; ".join(made) or (place if HOMEWARD in trip.activity.tags else in_vain))
+    return places, hints
+
+
 def _points(name: str, spots: Sequence[Location], hints: Sequence[str]) -> dict[str, Any]:
     return {
         "type": "scatter",
@@ -118,10 +136,11 @@ def _map_layout(day: Day, spots: Sequence[Location]) -> dict[str, Any]:
     east, north = ("longitude", "latitude") if day.on_earth else ("x", "y")
     # A degree of longitude shrinks with the cosine of the latitude.
     shrunk = math.cos(math.radians(sum(y for _, y in spots) / len(spots))) if day.on_earth else 1.0
+    below_toolbar = 1 - _TOOLBAR_HEIGHT / _MAP_HEIGHT
     return {
-        "height": 560,
+        "height": _MAP_HEIGHT,
         "hovermode": "closest",
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "yref": "container", "y": below_toolbar, "yanchor": "top"},
         "xaxis": {"title": {"text": east}, "zeroline": False, "showgrid": True},
         "yaxis": {"title": {"text": north}, "zeroline": False, "scaleanchor": "x", "scaleratio": 1 / shrunk},
     }

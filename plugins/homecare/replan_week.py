@@ -9,12 +9,13 @@ import attrs
 
 from stressplan.core import Host, Objective, Operator, Problem, Recovery, Setting, option
 from stressplan.plugins.homecare.activities import day_of
+from stressplan.plugins.homecare.control.reach import Reach
 from stressplan.plugins.homecare.model import ROUTING, WEEK
 
 
 @attrs.frozen
 class ReplanWeek(Recovery):
-    """Route the rest of the week anew with few changes. Days and durations stay as they were planned."""
+    """Route a day anew, with few changes, if it has a visit that is late or has nobody. Durations stay."""
 
     kind = "replan"
     problems: ClassVar[tuple[str, ...]] = (WEEK,)
@@ -29,18 +30,17 @@ class ReplanWeek(Recovery):
         self, host: Host, problem: Problem[Any, Any], instance: Any, objectives: Sequence[Objective]
     ) -> Self:
         # The weekly solvers know no frozen past, so the general recovery sees the week as a day of routing.
-        from stressplan.plugins.homecare.routing.ruin_recreate import RuinRecreate
+        from stressplan.plugins.homecare.control.week_routing import DayByDay, RestOfWeek
 
-        routing, options = (
-            host.find(Problem, ROUTING)(),
-            attrs.asdict(self, filter=lambda field, _: field.init),
-        )
+        options = attrs.asdict(self, filter=lambda field, _: field.init)
         general = cast(Any, host.find(Recovery, "replan", ROUTING))
         replan = general(
-            solver=RuinRecreate(), objectives=(host.find(Objective, "cost", ROUTING)(),), **options
+            solver=DayByDay(reach=Reach(instance)),
+            objectives=(host.find(Objective, "cost", ROUTING)(),),
+            **options,
         )
         prepared = attrs.evolve(self)
-        object.__setattr__(prepared, "_delegate", (replan, routing))
+        object.__setattr__(prepared, "_delegate", (replan, RestOfWeek()))
         return prepared
 
     def react(self, operator: Operator) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 
@@ -18,7 +18,9 @@ from stressplan.plugins.homecare.activities import (
     trip_to,
     visit_activity,
 )
-from stressplan.plugins.homecare.model import Caregiver, Day, Pair, Progress, Rota, Stop, Visit
+from stressplan.plugins.homecare.control.barring import barring
+from stressplan.plugins.homecare.control.promises import Underway, with_promises_kept
+from stressplan.plugins.homecare.model import Caregiver, Day, Pair, Rota, Stop, Visit
 from stressplan.plugins.homecare.naming import MINUTES_PER_DAY
 
 _SHARE_OF_SCORE_PER_CHANGE = 0.1
@@ -28,7 +30,7 @@ _COST_PER_CHANGE = 5.0
 
 def day_network(day: Day, rota: Rota) -> Network:
     """Each caregiver alternates trips and visits, and then goes home. What the rota leaves out stands by."""
-    rounds = _rounds(day, rota)
+    rounds = _rounds(day, with_promises_kept(day, rota))
     activities = [activity for each in rounds.values() for activity in each]
     planned = {each.id for each in activities}
     pairs = [pair for pair in day.pairs if pair.first in planned and pair.second in planned]
@@ -85,13 +87,14 @@ def _left_out(day: Day, rounds: dict[str, list[Activity]], planned: set[str]) ->
 
 def frozen_day(day: Day, rota: Rota, past: Past) -> Day:
     """What is left of a day: its caregivers start where and when they are expected to be free."""
+    rota = with_promises_kept(day, rota)
     begun = {
         name: tuple(_as_it_went(each, past) for each in steps if each.id in past.started)
         for name, steps in _rounds(day, rota).items()
     }
     first = day.progress.caregivers if day.progress else day.caregivers
     caregivers = tuple(filter(None, (_from_now(day, each, begun[each.id], past) for each in first)))
-    visits, pairs = _open_work(day, caregivers, past)
+    visits, pairs = _open_work(day, caregivers, begun, past)
     present = {each.id for each in caregivers}
     return attrs.evolve(
         day,
@@ -103,7 +106,7 @@ def frozen_day(day: Day, rota: Rota, past: Past) -> Day:
             for caregiver, stop in rota.stops()
             if stop.visit in visits and caregiver in present
         },
-        progress=Progress(first, begun, past.dropped.union(past.started)),
+        progress=Underway(first, begun, past.dropped.union(past.started), rota),
     )
 
 
@@ -127,19 +130,15 @@ def _from_now(day: Day, caregiver: Caregiver, begun: Sequence[Activity], past: P
 
 
 def _open_work(
-    day: Day, caregivers: Sequence[Caregiver], past: Past
+    day: Day, caregivers: Sequence[Caregiver], begun: Mapping[str, Sequence[Activity]], past: Past
 ) -> tuple[dict[str, Visit], tuple[Pair, ...]]:
     """The visits that can still be made, and the pairs among them."""
     urgent = [requested_visit(each) for each in past.requested.values() if isinstance(each.about, Visit)]
     known = [*day.visits, *(visit for visit in urgent if visit.id not in day.visit)]
+    known = [visit for visit in known if visit.id not in past.started and visit.id not in past.dropped]
     able = {visit.id: {each.id for each in caregivers if _could_make(each, visit)} for visit in known}
     visits = {
-        visit.id: visit
-        for visit in known
-        if able[visit.id]
-        and visit.id not in past.started
-        and visit.id not in past.dropped
-        and past.closed.get(visit.patient) != math.inf
+        visit.id: visit for visit in known if able[visit.id] and past.closed.get(visit.patient) != math.inf
     }
     pairs = []
     for pair in day.pairs:
@@ -149,7 +148,10 @@ def _open_work(
             second, began = visits[pair.second], past.started[pair.first][0]
             earliest = max(second.earliest, began + pair.min_gap)
             latest = max(earliest, min(second.latest, began + pair.max_gap))
-            visits[second.id] = attrs.evolve(second, earliest=earliest, latest=latest)
+            has_first = {name for name, steps in begun.items() if any(pair.first == at.id for at in steps)}
+            visits[second.id] = barring(attrs.evolve(second, earliest=earliest, latest=latest), has_first)
+            if able[second.id] <= has_first:
+                del visits[second.id]
         else:
             visits.pop(pair.second, None)
             if not pair.max_gap:
@@ -161,7 +163,7 @@ def _could_make(caregiver: Caregiver, visit: Visit) -> bool:
     """In a week, the shifts of another day do not count."""
     margin = MINUTES_PER_DAY / 2
     return (
-        visit.suits(caregiver)
-        and caregiver.shift_start < visit.latest + margin
+        caregiver.shift_start < visit.latest + margin
         and visit.earliest < caregiver.shift_end + margin
+        and visit.suits(caregiver)
     )

@@ -1,10 +1,11 @@
 """Patients a, b, c and d live 10, 20, 30 and 40 minutes from the office, on one road."""
 
+import attrs
 import pytest
-from homecare.days import carer, on_the_road, trial_of, value, visits_of
+from homecare.days import ROAD, carer, on_the_road, trial_of, value, visits_of
 
 from stressplan.core import InputError
-from stressplan.plugins.homecare.model import LatenessSteps, Pair, Visit
+from stressplan.plugins.homecare.model import LatenessSteps, Pair, Place, Visit
 
 ROUND = on_the_road(
     [carer("Ann", "nurse", until=130), carer("Bob"), carer("Cat", "nurse")],
@@ -228,3 +229,43 @@ def test_so_it_does_when_the_paired_visit_itself_is_handed_over(allowed, overtim
 def test_a_recovery_that_makes_no_move_saves_no_trip(recovery):
     outcome = day(JOINT, ANN_IS_ILL | {"caregiver": "Bob"}, recovery=recovery)
     assert value(outcome, "travel") == 10 + 10 + 20
+
+
+@pytest.mark.parametrize("kind", ["home-care-routing", "home-care-delivery"])
+def test_replanning_keeps_the_starts_that_it_has_no_reason_to_change(kind):
+    visits = [Visit(name, name.lower(), "", 20, 0, 300, score=5) for name in "ABCD"]
+    setting = on_the_road([carer("Ann")], visits, {"Ann": {"A": 50, "B": 100, "C": 150, "D": 200}}, kind=kind)
+    made = visits_of(day(setting, cancelled("B", notice=0), recovery="replan"))
+    assert {name: start for name, (_, start, _) in made.items()} == {"A": 50, "C": 150, "D": 200}
+
+
+def test_replanning_moves_a_start_only_as_far_as_it_must():
+    visits = [Visit("A", "a", "", 20, 0, 100), Visit("B", "b", "", 60, 110, 110)]
+    setting = on_the_road([carer("Ann"), carer("Bob")], visits, {"Ann": {"B": 110}, "Bob": {"A": 100}})
+    assert visits_of(day(setting, ANN_IS_ILL, recovery="replan")) == {
+        "A": ("Bob", 80, 100),
+        "B": ("Bob", 110, 170),
+    }
+
+
+@pytest.mark.parametrize(("ill", "second"), [(["Bob"], "Cat"), (["Bob", "Cat"], None)])
+def test_replanning_never_gives_both_visits_of_a_pair_to_one_caregiver(ill, second):
+    leaving = ANN_IS_ILL | {"caregiver": ill, "leaves_after": 70}
+    made = visits_of(day(GAPPED, leaving, recovery="replan"))
+    assert (made["B1"][0], made.get("B2", [None])[0]) == ("Ann", second)
+
+
+@pytest.mark.parametrize(
+    ("trouble", "driven"),
+    [
+        (cancelled("B"), [0, 10, 20, 0]),
+        (cancelled("*"), [0, 10, 20, 0]),
+        (cancelled("B", notice=60), [0, 10, 0]),
+        (ANN_IS_ILL | {"leaves_after": 30}, [0, 10]),
+    ],
+)
+def test_the_map_shows_the_trips_that_were_driven(trouble, driven):
+    places = tuple(Place(name, (east, 0)) for name, east in ROAD.items())
+    setting = attrs.evolve(ROUND, instance=attrs.evolve(ROUND.instance, places=places))
+    routes = setting.problem.pictures(setting, day(setting, trouble))[0].figure["data"]
+    assert {each["name"]: each["x"] for each in routes if "lines" in each["mode"]} == {"Ann": driven}
