@@ -23,7 +23,8 @@ _ROUTE_COLOURS = (
 _DASHES = ("solid", "dash", "dot")
 _TRAVEL_COLOUR, _SHIFT_COLOUR, _INK = "#44aa99", "#f6f3ea", "#222222"
 _MOST_STOPS_LABELLED, _MOST_LEGEND_ENTRIES, _MOST_TICKS = 45, 30, 14
-_MAP_HEIGHT, _TOOLBAR_HEIGHT = 590, 28
+_BELOW_TOOLBAR = {"title": {"text": " ", "side": "top", "font": {"size": 16}}}
+"""A blank title keeps the entries of a legend clear of Plotly's toolbar, at any height of the figure."""
 
 
 class _Step(NamedTuple):
@@ -136,11 +137,10 @@ def _map_layout(day: Day, spots: Sequence[Location]) -> dict[str, Any]:
     east, north = ("longitude", "latitude") if day.on_earth else ("x", "y")
     # A degree of longitude shrinks with the cosine of the latitude.
     shrunk = math.cos(math.radians(sum(y for _, y in spots) / len(spots))) if day.on_earth else 1.0
-    below_toolbar = 1 - _TOOLBAR_HEIGHT / _MAP_HEIGHT
     return {
-        "height": _MAP_HEIGHT,
+        "height": 580,
         "hovermode": "closest",
-        "legend": {"orientation": "h", "x": 0, "yref": "container", "y": below_toolbar, "yanchor": "top"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", **_BELOW_TOOLBAR},
         "xaxis": {"title": {"text": east}, "zeroline": False, "showgrid": True},
         "yaxis": {"title": {"text": north}, "zeroline": False, "scaleanchor": "x", "scaleratio": 1 / shrunk},
     }
@@ -163,6 +163,7 @@ def _day_timeline(setting: Setting, rounds: _Rounds, is_replayed: bool) -> Pictu
     shifts = [(row, each.shift_start, each.shift_end) for row, each in rows if math.isfinite(each.shift_end)]
     under = [_bands("shift", shifts, _SHIFT_COLOUR, 0.9), _bands("travel", trips, _TRAVEL_COLOUR, 0.22)]
     times = [time for _, *span in (*trips, *shifts) for time in span]
+    layout["legend"] = layout.get("legend", {}) | _BELOW_TOOLBAR
     figure = {
         "data": [*(each for each in under if each["y"]), *picture.figure["data"]],
         "layout": layout | {"xaxis": _clock_axis(min(times, default=0), max(times, default=0))},
