@@ -62,5 +62,6 @@ class _AsRouting:
     def setting(self) -> Setting:
         own, memory = self._operator.setting, self._operator.memory
         if memory.get("week") is not own:
-            memory["week"], memory["routes"] = own, Setting(self._routing, *day_of(own), own.start)
+            routes = Setting(self._routing, *day_of(own), own.start)
+            memory["week"], memory["routes"] = own, routes.with_network(own.network)
         return cast(Setting, memory["routes"])
