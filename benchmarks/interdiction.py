@@ -36,18 +36,24 @@ SIOUX_FALLS, ANAHEIM = "SiouxFalls/SiouxFalls_net.tntp", "Anaheim/Anaheim_net.tn
 ROADS: list[tuple[str, dict[str, Any], int]] = [
     (SIOUX_FALLS, {}, 60),
     (SIOUX_FALLS, {"blockade_share": 0.5}, 60),
-    (SIOUX_FALLS, {"sources": [10, 16, 22]}, 60),
+    (SIOUX_FALLS, {"sources": [10]}, 60),
     (SIOUX_FALLS, {"sources": [1, 2], "sinks": [10, 13, 20]}, 60),
     (SIOUX_FALLS, {"demand_factor": 0.2}, 60),
     (ANAHEIM, {}, 120),
-    (ANAHEIM, {"sources": [1, 2, 3, 4]}, 120),
+    (ANAHEIM, {"sources": [4]}, 120),
 ]
 
 
 def papers_network(capacities: list[int]) -> dict[str, Any]:
     steps = len(REWARDS)
     arcs = [
-        {"from": name[0], "to": name[1], "transit": steps - len(costs), "capacity": capacity, "cost": [*costs, *[0] * (steps - len(costs))]}
+        {
+            "from": name[0],
+            "to": name[1],
+            "transit": steps - len(costs),
+            "capacity": capacity,
+            "cost": [*costs, *[0] * (steps - len(costs))],
+        }
         for (name, costs), capacity in zip(COSTS.items(), capacities, strict=True)
     ]
     sinks = {"F": {"demand": DEMAND, "reward": REWARDS}}
@@ -56,7 +62,15 @@ def papers_network(capacities: list[int]) -> dict[str, Any]:
 
 def solved(path: Path, solver: str, seconds: float, **keys: Any) -> dict[str, Any]:
     """In a process of its own, so that its seconds include what the solver imports."""
-    command = [sys.executable, "-m", "stressplan.scenarios", "solve", path, "--problem=interdiction", "--json"]
+    command = [
+        sys.executable,
+        "-m",
+        "stressplan.scenarios",
+        "solve",
+        path,
+        "--problem=interdiction",
+        "--json",
+    ]
     command += [f"--solver={solver}", f"--time-limit={seconds}"]
     command += [f"--set=problem.{key}={json.dumps(value)}" for key, value in keys.items()]
     with tempfile.TemporaryFile() as output:
@@ -79,7 +93,9 @@ def paper() -> None:
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder, "network.json")).write_text(json.dumps(papers_network(capacities)))
             answers = [solved(path, each, SECONDS_FOR_THE_PAPER) for each in ("duality", "complementarity")]
-        cells = [cell for each in answers for cell in (f"{each['profit']:g}, {each['status']}", each["seconds"])]
+        cells = [
+            cell for each in answers for cell in (f"{each['profit']:g}, {each['status']}", each["seconds"])
+        ]
         row(capacities, *cells, f"{answers[1]['seconds'] / answers[0]['seconds']:,.0f}")
 
 
@@ -88,10 +104,19 @@ def roads() -> None:
     row(*["---"] * 8)
     for name, keys, seconds in ROADS:
         path = DATA / "networks/tntp" / name
-        answers = [solved(path, each, seconds, **keys) for each in ("best-response", "busiest-arcs", "duality")]
+        answers = [
+            solved(path, each, seconds, **keys) for each in ("best-response", "busiest-arcs", "duality")
+        ]
         own = answers[-1]
         profits = (f"{each['profit']:,.0f}" for each in answers)
-        row(path.parent.name, keys, *profits, f"{own['profit'] / own['bound'] - 1:.2%}", own["seconds"], round(own["MB"]))
+        row(
+            path.parent.name,
+            keys,
+            *profits,
+            f"{own['profit'] / own['bound'] - 1:.2%}",
+            own["seconds"],
+            round(own["MB"]),
+        )
 
 
 if __name__ == "__main__":

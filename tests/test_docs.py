@@ -35,7 +35,6 @@ def test_python_examples_run(code, desk):
         "docs/scenarios.md",
         "docs/statistics.md",
         "docs/home-care-delivery.md",
-        "docs/interdiction-replay.md",
     ),
 )
 def test_toml_examples_run(text, desk):

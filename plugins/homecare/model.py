@@ -107,7 +107,7 @@ class Day:
     """By visit: a caregiver, and what a solver adds to the cost, or takes off the score, for any other."""
     progress: Progress | None = attrs.field(default=None, kw_only=True)
     on_earth: bool = attrs.field(default=False, kw_only=True)
-    clock: Clock = attrs.field(default=Clock("min"), kw_only=True)
+    clock: Clock = attrs.field(default=Clock("min", from_midnight=True), kw_only=True)
     remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True, eq=False)
     """What the reader made of untidy input."""
 

@@ -37,6 +37,7 @@ class MissedVisits(_OfHomeCare):
     """Planned and urgent visits that are not made, other than those that the patient cancelled."""
 
     kind = "missed-visits"
+    counts_dropped = True
     unit = "visits"
 
     def replayed(self, outcome: Outcome) -> Any:
@@ -109,6 +110,7 @@ class CollectedScore(_OfHomeCare):
     """The score of the visits that are made, each for its caregiver and its real start."""
 
     kind = "collected-score"
+    counts_dropped = True
     problems = (DELIVERY,)
     sense = "max"
     unit = ""

@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-import attrs
 import numpy as np
 
 from stressplan.core import TOLERANCE, Activity, Clock, Network, Outcome, Picture, Resource, Setting, timeline
@@ -146,12 +145,6 @@ def _map_layout(day: Day, spots: Sequence[Location]) -> dict[str, Any]:
     }
 
 
-@attrs.frozen
-class _WallClock(Clock):
-    def show(self, time: float) -> str:
-        return clock_time(time)
-
-
 def _day_timeline(setting: Setting, rounds: _Rounds, is_replayed: bool) -> Picture:
     """The visits, over thin bars for travel and a band for each shift."""
     day: Day = setting.instance
@@ -180,7 +173,7 @@ def _visit_bars(setting: Setting, rounds: _Rounds, is_replayed: bool) -> Picture
     drawn = Network(
         [step.activity for step in steps],
         [Resource(name, [step.activity.id for step in row]) for name, row in rows.items()],
-        clock=_WallClock("min"),
+        clock=Clock("min", from_midnight=True),
     )
     excerpt = setting.with_network(drawn)
     starts, ends = np.array([step.start for step in steps]), np.array([step.end for step in steps])

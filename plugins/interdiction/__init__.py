@@ -57,4 +57,4 @@ def stressplan_recoveries() -> list[type[Recovery]]:
 
 @hookimpl
 def stressplan_scenarios() -> list[Path]:
-    return [Path(__file__).with_name("network-interdiction.toml")]
+    return [Path(__file__).with_name(f"network-{side}.toml") for side in ("interdiction", "routing")]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any, cast
 
 import numpy as np
 
@@ -126,7 +127,7 @@ def _best_profit(game: Game, room: Floats) -> float:
     costs = np.concatenate([game.cost[arcs, steps], np.zeros(waiting.shape[1]), -game.reward.ravel()])
     highs = np.append(room[arcs, steps], np.full(len(costs) - len(arcs), np.inf))
     bounds = np.column_stack([np.zeros(len(costs)), highs])
-    result = linprog(costs, sparse.block_array(blocks), np.concatenate(limits), bounds=bounds)
+    result = cast(Any, linprog)(costs, sparse.block_array(blocks), np.concatenate(limits), bounds=bounds)
     if not result.success:
         raise PluginError(f"the best response could not be verified: {result.message}")
     return round(-float(result.fun), 7)

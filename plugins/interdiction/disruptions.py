@@ -34,6 +34,8 @@ from stressplan.plugins.interdiction.replay.conditions import conditions_of
 from stressplan.plugins.interdiction.solvers.campaign import best_attack
 from stressplan.plugins.interdiction.solvers.spending import spend
 
+_GAP_TO_MENTION = 0.01
+
 
 @attrs.frozen
 class _WithBudget(Disruption):
@@ -51,7 +53,7 @@ class Attack(_WithBudget):
     problems: ClassVar[tuple[str, ...]] = (ROUTING,)
 
     target: Literal["network", "plan"] = option(
-        "`network`: the optimal attack. `plan`: the attacker knows the routing, and cuts where it earns most.",
+        "`network`: the optimal attack. `plan`: the attacker knows the routing, and aims at it.",
         default="network",
     )
     file: Source | None = option("A stored attack, in place of either.", default=None)
@@ -68,8 +70,12 @@ class Attack(_WithBudget):
         if self.file or self.target == "plan":
             return []
         _, profit, bound = _worst_attack(self._game(setting), self.work_limit)
-        told = f"The attack leaves a forewarned operator a profit of {profit:,.10g}"
-        return [f"{told}, and none leaves less{'' if bound >= profit else f' than {bound:,.10g}'}."]
+        if bound >= (1 - _GAP_TO_MENTION) * profit:
+            return []
+        return [
+            f"The attack may not be the worst: it leaves a forewarned operator {profit:,.10g}, and the bound "
+            f"is {bound:,.10g}. Raise its work_limit, or give a stored attack as its file."
+        ]
 
     def _cuts(self, setting: Setting) -> Floats:
         game = self._game(setting)
@@ -116,7 +122,7 @@ class FailedCuts(Disruption):
 
 @attrs.frozen
 class Unannounced(Disruption):
-    """The operator does not know of the plan's cuts, and sets out on the best routing for an intact network."""
+    """The operator does not know of the plan's cuts, and sets out as on an intact network."""
 
     kind: ClassVar[str] = "unannounced"
     problems: ClassVar[tuple[str, ...]] = (ATTACK, DEFENCE)

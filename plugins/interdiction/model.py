@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from stressplan.core import Flags, Floats, Indices, option
 
@@ -22,6 +23,7 @@ WHOLE_TRANSIT = "capacity-over-transit"
 """The feature of a network whose capacity counts all the vehicles on an arc."""
 
 CapacityRule: TypeAlias = Literal["entry", "transit"]
+Wholes: TypeAlias = NDArray[np.int64]
 PerStep: TypeAlias = float | tuple[float, ...]
 
 
@@ -54,7 +56,7 @@ class Sink:
 
 @attrs.frozen(slots=False, eq=False)
 class Game:
-    """A dynamic network, with the attacker's budget. Coordinates and remarks make no difference to equality."""
+    """A dynamic network, with the attacker's budget. Equality ignores coordinates and remarks."""
 
     arcs: tuple[Arc, ...]
     sources: tuple[str, ...]
@@ -101,7 +103,7 @@ class Game:
 
     @cached_property
     def capacity(self) -> Floats:
-        return np.array([[arc.capacity] for arc in self.arcs], dtype=float) * self.in_time
+        return np.where(self.in_time, [[float(arc.capacity)] for arc in self.arcs], 0.0)
 
     @cached_property
     def cost(self) -> Floats:
@@ -121,7 +123,7 @@ class Game:
         """By sink and step of arrival. A vehicle waits there if a later step pays more."""
         steps = np.arange(self.horizon)
         paid = np.array([np.asarray(sink.reward) - sink.decay * steps for sink in self.sinks.values()])
-        return np.maximum.accumulate(paid.clip(0)[:, ::-1], axis=1)[:, ::-1]
+        return np.asarray(np.maximum.accumulate(paid.clip(0)[:, ::-1], axis=1)[:, ::-1])
 
     def no_cells(self) -> Floats:
         return np.zeros((len(self.arcs), self.horizon))
@@ -183,7 +185,7 @@ class Plan:
     cuts: tuple[Amount, ...] = ()
     protected: tuple[str, ...] = ()
     curve: tuple[CurvePoint, ...] = ()
-    """What the solver found for other budgets. It is not checked."""
+    """What the solver found and proved, by budget. It is not checked."""
 
 
 def cells_of(game: Game, amounts: Collection[Amount]) -> Floats:

@@ -108,7 +108,7 @@ class _OnNetwork(Problem[Game, Plan], Terms):
 
 
 def _with_flows(game: Game, plan: Plan, stated: bool) -> Plan:
-    """A plan that gives only cuts gets the operator's best response, if the cuts can be laid on the network."""
+    """A plan that gives only cuts gets the operator's best response, if they fit the network."""
     if stated or any(check_amounts(game, plan)):
         return plan
     return attrs.evolve(plan, flows=responded(game, cells_of(game, plan.cuts)).flows)
@@ -116,7 +116,7 @@ def _with_flows(game: Game, plan: Plan, stated: bool) -> Plan:
 
 @attrs.frozen
 class Interdiction(_OnNetwork):
-    """Cut the capacity of arcs, step by step and within a budget, so that the operator's best profit is least."""
+    """Cut the capacity of arcs, step by step and within a budget, to leave the operator least profit."""
 
     kind: ClassVar[str] = ATTACK
 

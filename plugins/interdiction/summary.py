@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 
 import numpy as np
 
@@ -28,10 +29,13 @@ def plan_summary(game: Game, plan: Plan) -> list[str]:
 
 
 def _spans(amounts: Floats, capacity: int) -> str:
-    spans = []
+    runs = defaultdict(list)
     for amount, run in itertools.groupby(enumerate(amounts.tolist(), 1), lambda each: each[1]):
         first, *rest = (step for step, _ in run)
-        if amount:
-            when = f"steps {first}-{rest[-1]}" if rest else f"step {first}"
-            spans.append(f"{'fully' if amount == capacity else f'by {amount:g} of {capacity}'} at {when}")
-    return ", ".join(spans)
+        runs[amount].append(f"{first}-{rest[-1]}" if rest else str(first))
+    return "; ".join(
+        f"{'fully' if amount == capacity else f'by {amount:g} of {capacity}'} "
+        f"at step{'s' if np.count_nonzero(amounts == amount) > 1 else ''} {', '.join(steps)}"
+        for amount, steps in runs.items()
+        if amount
+    )

@@ -60,7 +60,7 @@ class Terms:
 
     horizon: int | None = option("The number of steps. For TNTP by default 30.", default=None, least=1)
     sources: tuple[str, ...] = option(
-        "Where vehicles set out. For TNTP by default the zone with most trips.", default=()
+        "Where vehicles set out. For TNTP by default the three zones with most trips.", default=()
     )
     sinks: Mapping[str, Sink] | tuple[str, ...] = option(
         "`NAME = { demand, reward, decay }` for each sink, or a list that picks from the file's.", default=()

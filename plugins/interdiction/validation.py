@@ -38,8 +38,8 @@ def require_small(arcs: Sequence[Arc], horizon: int, limit: int) -> None:
     nodes = len({name for arc in arcs for name in (arc.tail, arc.head)})
     if (size := (len(arcs) + nodes) * horizon) > limit:
         raise InputError(
-            f"{len(arcs):,} arcs and {nodes:,} nodes over {horizon:,} steps expand to {size:,}, above the limit "
-            f"of {limit:,}; take fewer and longer steps, or raise problem.size_limit"
+            f"{len(arcs):,} arcs and {nodes:,} nodes over {horizon:,} steps expand to {size:,}, "
+            f"above the limit of {limit:,}; take fewer and longer steps, or raise problem.size_limit"
         )
 
 

@@ -33,6 +33,20 @@ CHECKS = conformance_checks(
         {"kind": "home-care-delivery", "path": "requests.txt"},
         {"kind": "home-care-week", "generate": {"caregivers": 1, "length": "long", "seed": 1}},
         {"kind": "home-care-week", "path": "week"},
+        {"kind": "interdiction", "generate": {"nodes": 5}},
+        {"kind": "interdiction", "path": "network.json"},
+        {"kind": "interdiction", "path": "Town_net.tntp"},
+        {
+            "kind": "interdiction",
+            "path": "arcs.csv",
+            "horizon": 6,
+            "budget": 3,
+            "sources": ["A"],
+            "sinks": {"C": {"demand": 5, "reward": 9}},
+        },
+        {"kind": "interdiction-defence", "path": "network.json"},
+        {"kind": "interdiction-defence", "generate": {"nodes": 4}},
+        {"kind": "interdiction-routing", "generate": {"nodes": 5}},
     ],
     hard_problems=[
         {"kind": "shop", "generate": {"jobs": 20, "machines": 15}},
@@ -41,6 +55,8 @@ CHECKS = conformance_checks(
         {"kind": "home-care-routing", "generate": {"patients": 60}},
         {"kind": "home-care-delivery", "generate": {"patients": 100, "caregivers": 4}},
         {"kind": "home-care-week", "generate": {"caregivers": 25, "length": "short", "areas": 3}},
+        {"kind": "interdiction", "generate": {"nodes": 60, "sinks": 20}},
+        {"kind": "interdiction-defence", "generate": {"nodes": 60, "sinks": 20}, "protect": 3},
     ],
     disruptions=[
         {"kind": "duration", "add": LOGNORMAL, "factor": 1.1, "probability": 0.5},
@@ -66,6 +82,10 @@ CHECKS = conformance_checks(
             "leaves_after": {"distribution": "uniform", "low": 0, "high": 300},
         },
         {"kind": "urgent-visits", "per_day": 1},
+        {"kind": "attack", "work_limit": 0.05},
+        {"kind": "slow-arcs", "factor": 2, "probability": 0.5},
+        {"kind": "closed-arcs", "probability": 0.3, "first_step": 2, "last_step": 3},
+        {"kind": "changed-demand", "factor": AROUND_ONE},
     ],
     recoveries=[{"kind": "skip", "tolerance": 10}, {"kind": "crew-swap", "reserves": 1, "cancel_after": 180}],
     distributions=[
@@ -94,6 +114,10 @@ EXEMPT = {
     "disruption:sick-crew:draws-ignore-plan",
     # A visit is named by its task and day, and the plan chooses the days.
     "problem:home-care-week:activity-ids-ignore-plan",
+    # These need activities, and a road network has none. Its own tests check that re-routing sees no future.
+    *(f"problem:interdiction{side}:activity-ids-ignore-plan" for side in ("", "-defence", "-routing")),
+    "recovery:keep-route:engines-agree",
+    "recovery:reroute:sees-no-future",
 }
 
 

@@ -185,8 +185,8 @@ def test_a_run_notices_a_change_to_the_trips_beside_the_network(desk, cli):
 @pytest.mark.parametrize(
     ("path", "keys", "arcs", "demand"),
     [
-        ("SiouxFalls/SiouxFalls_net.tntp", {}, 76, 45_200),
-        ("Anaheim/Anaheim_net.tntp", {}, 855, 12_174),
+        ("SiouxFalls/SiouxFalls_net.tntp", {"sources": [10]}, 76, 45_200),
+        ("Anaheim/Anaheim_net.tntp", {"sources": [4]}, 855, 12_174),
         ("Eastern-Massachusetts/EMA_net.tntp", {"time_unit": 60, "step": 5, "sources": [1]}, 258, 1_767),
         ("Chicago-Sketch/ChicagoSketch_net.tntp", {"sources": [1]}, 2950, 4_989),
     ],

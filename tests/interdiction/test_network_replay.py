@@ -211,8 +211,9 @@ def test_scripts_and_recoveries_of_ones_own(tmp_path):
         replay(*routed(tmp_path), [], lambda operator: operator.emit("dispatch", moves={"X>Y": 1}))
 
 
-def test_the_bundled_scenario_runs():
-    results = Scenario.load("network-interdiction").run(replications=4, workers=1)
+@pytest.mark.parametrize("name", ["network-interdiction", "network-routing"])
+def test_the_bundled_scenarios_run(name):
+    results = Scenario.load(name).run(replications=4, workers=1)
     assert results.failed == 0
     titles = {each["title"] for pictures in results.pictures.values() for each in pictures if each["figure"]}
     assert {"Cuts and flows on the network", "Critical arcs"} <= titles

@@ -70,7 +70,7 @@ def test_cuts_alone_get_the_best_response_and_plans_survive_a_table(tmp_path, cl
         checked = cli("check", "net.json", f"{kind}.csv", f"--problem={kind}", "--json").json
         assert checked["objectives"]["profit"] == solved["plans"][0]["objectives"]["profit"]
     told = cli("solve", "net.json", "--problem=interdiction").out
-    assert "cut A>C fully at step 1, by 1 of 2 at step 2" in told
+    assert "cut A>C fully at step 1; by 1 of 2 at step 2" in told
 
 
 def test_critical_arcs_are_ranked_by_what_their_loss_costs(tmp_path):

@@ -78,6 +78,7 @@ class DelayCost(Objective):
     """
 
     kind: ClassVar[str] = "delay-cost"
+    counts_dropped: ClassVar[bool] = True
     problems: ClassVar[tuple[str, ...]] = AIRLINE_PROBLEMS
     vectorized: ClassVar[bool] = True
 
@@ -108,6 +109,7 @@ class Cancellations(Objective):
     """The number of flights that are not flown, whether a disruption or the recovery cancels them."""
 
     kind: ClassVar[str] = "cancellations"
+    counts_dropped: ClassVar[bool] = True
     problems: ClassVar[tuple[str, ...]] = AIRLINE_PROBLEMS
     unit: ClassVar[str] = "flights"
     vectorized: ClassVar[bool] = True

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stressplan.core import Floats
-from stressplan.plugins.interdiction.bounds.paths import Wholes
+from stressplan.plugins.interdiction.model import Wholes
 from stressplan.simulation.jit import compiled
 
 

@@ -1,4 +1,4 @@
-"""The bound of the linear relaxation, in which a share of a cell can be cut for that share of its best trip."""
+"""The linear relaxation, in which cutting a share of a cell waives that share of its best trip."""
 
 from __future__ import annotations
 

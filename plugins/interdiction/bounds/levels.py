@@ -12,11 +12,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from stressplan.core import Floats
+from stressplan.core import Flags, Floats
 from stressplan.core.budget import Budget
 from stressplan.plugins.interdiction.bounds.chains import Classes, cheapest_before
 from stressplan.plugins.interdiction.bounds.market import Market
-from stressplan.plugins.interdiction.bounds.paths import Phases, Wholes
+from stressplan.plugins.interdiction.bounds.paths import Phases
+from stressplan.plugins.interdiction.model import Wholes
 
 _MOST_LEVELS = 512
 _MOST_SINKS = 62
@@ -86,7 +87,7 @@ class LevelBound:
         )
         return before + costs + after[::-1]
 
-    def _bit_to_split(self, within: int, without: int, where: Floats) -> int:
+    def _bit_to_split(self, within: int, without: int, where: Flags) -> int:
         """The undecided sink with most demand that is met at these levels; 0 if there is none."""
         full_at = self._profiles[within].full_at[self._branched]
         met = np.searchsorted(self._levels[where], full_at, side="right")
@@ -109,5 +110,5 @@ class LevelBound:
             ).phases
         return self._profiles[within]
 
-    def _members(self, bits: int) -> Wholes:
+    def _members(self, bits: int) -> Flags:
         return np.asarray(bits >> np.arange(len(self._branched)) & 1, dtype=bool)

@@ -1,7 +1,7 @@
 """The intact network in whole numbers, where sinks can be given other demands and be charged rents.
 
-A sink's *rent* is the dual price of its demand. The bounds rest on one fact, which holds where capacity counts
-at entry: a unit that is cut changes a best flow by one cycle, and so any sink's vehicles by at most one.
+A sink's *rent* is the dual price of its demand. The bounds rest on one fact, which holds where capacity
+counts at entry: a unit that is cut changes a best flow by one cycle, and any sink's vehicles by at most one.
 """
 
 from __future__ import annotations
@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stressplan.core.budget import Budget
-from stressplan.plugins.interdiction.bounds.paths import Phases, Wholes, residual_of, send_all
+from stressplan.plugins.interdiction.bounds.paths import Phases, residual_of, send_all
 from stressplan.plugins.interdiction.flow.expansion import Expansion
 from stressplan.plugins.interdiction.flow.router import scale_for
+from stressplan.plugins.interdiction.model import Wholes
 
 _WORK_OF_A_RUN, _WORK_OF_AN_ARC = 4e-5, 6e-9
 _NO_LEVELS = np.zeros(0, dtype=np.int64)
@@ -29,7 +30,7 @@ class Sale(NamedTuple):
 
 
 class Market:
-    """Money is counted in `unit`. Where the network's figures are finer, they are rounded against the operator."""
+    """Money is counted in `unit`. Finer figures are rounded against the operator."""
 
     def __init__(self, net: Expansion) -> None:
         game, count = net.game, len(net.game.sinks)
@@ -70,7 +71,7 @@ class Market:
         vehicles: int | None = None,
         levels: Wholes = _NO_LEVELS,
     ) -> Sale:
-        """Each sink charges the rent `least` up to its demand. With `most` it takes any surplus at that rent."""
+        """Each sink charges the rent `least` up to its demand. With `most`, any surplus pays that."""
         net, room, count = self._net, self._room.copy(), len(demand)
         net = net._replace(potential=net.potential.copy())
         room[self._exits] = np.append(demand, np.full(count, 0 if most is None else self.ample))

@@ -9,12 +9,11 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stressplan.core import Indices
+from stressplan.plugins.interdiction.model import Wholes
 from stressplan.simulation.jit import compiled
 
-Wholes = NDArray[np.int64]
 _FAR = 2**62
 
 
@@ -52,7 +51,7 @@ class Phases(NamedTuple):
 
 @compiled
 def send_all(net: Residual, room: Wholes, most: int, phases: Phases) -> tuple[float, int]:
-    """Sends up to `most` vehicles, best first, while they earn. Returns their profit and the number of phases.
+    """Sends up to `most` vehicles, best first, while they earn. Returns their profit, and the phases.
 
     It changes `room` and the potentials, which are optimal duals unless `most` was reached.
     """

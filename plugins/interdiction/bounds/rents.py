@@ -1,7 +1,7 @@
 """A bound by branching on the sinks' rents.
 
-Under any attack the profit is, for some rents, the demands times those rents plus the best profit of a network
-that charges them and has no demands. In that network an attack does no more harm than taking away the best
+Under any attack the profit is, for some rents, the demands times those rents plus the best profit of a
+network that charges them and has no demands. There an attack does no more harm than taking away the best
 vehicles, as many as it cuts units. What those earn is convex and submodular in the rents, so within a box of
 rents it lies below the plane through the lowest corner and its neighbours. With that plane in its place, the
 least over the box is one flow problem.
@@ -17,7 +17,7 @@ import numpy as np
 
 from stressplan.core.budget import Budget
 from stressplan.plugins.interdiction.bounds.market import Market, Sale
-from stressplan.plugins.interdiction.bounds.paths import Wholes
+from stressplan.plugins.interdiction.model import Wholes
 
 _MOST_BOXES = 500_000
 
@@ -63,10 +63,8 @@ class RentBound:
         ):
             self.is_final = True
             return
-        sink = int(
-            np.argmax(risen * ((best.delivered - box.slopes).clip(0) + SPREAD * market.units / len(risen)))
-        )
-        split = box.least[sink] + max(1, round(risen[sink] * WHERE))
+        sink = int(risen.argmax())
+        split = box.least[sink] + max(1, risen[sink] // 2)
         low, high = box.most.copy(), box.least.copy()
         low[sink], high[sink] = split - 1, split
         below = box._replace(most=low, slopes=box.slopes.copy())
@@ -86,7 +84,7 @@ class RentBound:
     def _planed(self, least: Wholes, most: Wholes, budget: Budget) -> _Box:
         best = self._best_vehicles(least, budget)
         box = _Box(least, most, best.profit, np.zeros_like(least), least)
-        for sink in np.flatnonzero(best.delivered):
+        for sink in np.flatnonzero(best.delivered).tolist():
             box.slopes[sink] = self._slope(box, sink, budget)
         return box
 
@@ -99,7 +97,3 @@ class RentBound:
 
     def _best_vehicles(self, rents: Wholes, budget: Budget) -> Sale:
         return self._market.sell(budget, self._unlimited, rents, vehicles=self._market.units)
-
-
-SPREAD = 0.5
-WHERE = 0.7

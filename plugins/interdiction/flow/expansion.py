@@ -50,7 +50,7 @@ class Expansion:
         self._number_nodes()
 
     def worth(self, reward: Floats) -> Floats:
-        """By node and step, the most that a vehicle there can still earn. A last column is past the horizon."""
+        """By node and step, the most that a vehicle there can still earn. A last column is too late."""
         game = self.game
         worth = np.full((len(game.nodes), game.horizon + 1), -np.inf)
         worth[game.sink_nodes, :-1] = np.where(game.demand[:, None] > 0, reward, -np.inf)

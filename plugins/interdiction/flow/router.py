@@ -5,13 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 
-from stressplan.core import Floats, PluginError
+from stressplan.core import Floats, Indices, PluginError
 from stressplan.plugins.interdiction.flow.expansion import SUPPLY, Expansion
+from stressplan.plugins.interdiction.model import Wholes
 
 _LARGEST_COST = 1e10
 """OR-Tools takes whole numbers, and multiplies them by the number of nodes."""
@@ -43,7 +44,7 @@ class Routing:
     """By sink."""
     profit: float
     prices: Callable[[bool], Prices]
-    """Optimal duals. Where they are not unique, True puts the tolls near the sources and False far from them."""
+    """Optimal duals. Where there is a choice, True puts the tolls near the sources, and False far."""
 
 
 class Router(ABC):
@@ -62,7 +63,7 @@ class Router(ABC):
     def _routing(self, moved: Floats, arrived: Floats, prices: Callable[[bool], Prices]) -> Routing:
         net, flows = self.expansion, self.game.no_cells()
         flows[net.arcs, net.steps] = moved
-        delivered = np.bincount(net.door_sinks, arrived, len(self.game.sinks))
+        delivered = np.bincount(net.door_sinks, arrived, len(self.game.sinks)).astype(float)
         return Routing(flows, delivered, float(arrived @ net.rewards - moved @ net.costs), prices)
 
 
@@ -81,7 +82,7 @@ class FlowRouter(Router):
         self._sinks = net.size + np.arange(len(self.game.sinks))
         self._end = net.size + len(self._sinks)
         idle = np.append(SUPPLY, np.flatnonzero(net.vehicles))
-        parts = [
+        parts: list[tuple[Indices, Any, Any]] = [
             (np.tile(net.tails, count), np.tile(net.heads, count), np.add.outer(lanes.surcharges, net.costs)),
             (net.doors, self._sinks[net.door_sinks], -net.rewards),
             (self._sinks, self._end, 0.0),
@@ -131,17 +132,16 @@ class FlowRouter(Router):
         start = np.zeros(self._end + 1, dtype=np.int64)
         if near:
             start[1 : net.size] = top
-            values = _relaxed(start, tails, heads, costs)
+            values = _relaxed(start, tails, heads, costs) / self._scale
         else:
             start[self._sinks] = top
-            values = -_relaxed(start, heads, tails, costs)
-        values = values / self._scale
+            values = -_relaxed(start, heads, tails, costs) / self._scale
         tolls = self.game.no_cells()
         tolls[net.arcs, net.steps] = (values[net.heads] - values[net.tails] - net.costs).clip(0)
         return Prices(tolls, (-values[self._sinks]).clip(0))
 
 
-def _relaxed(distance: Floats, tails: Floats, heads: Floats, costs: Floats) -> Floats:
+def _relaxed(distance: Wholes, tails: Indices, heads: Indices, costs: Wholes) -> Wholes:
     """Bellman and Ford's rounds, on a network with no negative cycle."""
     while (shorter := (offered := distance[tails] + costs) < distance[heads]).any():
         np.minimum.at(distance, heads[shorter], offered[shorter])
@@ -206,7 +206,7 @@ class ProgramRouter(Router):
             unlimited = np.full(len(net.arcs) + len(net.doors) + len(net.waits), np.inf)
             highs = np.concatenate([unlimited, net.vehicles[net.vehicles > 0], *further])
             bounds = np.column_stack([np.zeros(len(costs)), highs])
-            result = linprog(costs, loads, limits, balances, net.vehicles[1:], bounds)
+            result = cast(Any, linprog)(costs, loads, limits, balances, net.vehicles[1:], bounds)
             if not result.success:
                 raise PluginError(f"the operator's linear program failed: {result.message}")
             amounts, duals = result.x.round(9).clip(0), (-result.ineqlin.marginals).clip(0)

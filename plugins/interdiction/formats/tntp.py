@@ -17,6 +17,8 @@ from stressplan.plugins.interdiction.terms import Allowance, Draft, Terms
 from stressplan.plugins.interdiction.validation import checked_arcs, earliest_steps, listed
 
 _HORIZON = 30
+_SOURCES = 3
+"""One zone often has a single way out, which leaves the attacker nothing to decide."""
 _BLOCKADE_SHARE = 0.25
 _MINUTES_PER_HOUR = 60
 
@@ -62,9 +64,12 @@ def _beside(network: Source, part: str) -> Source | None:
 
 def _draft(roads: Roads, trips: Mapping[int, Mapping[int, float]], terms: Terms) -> Draft:
     step, horizon, remarks = terms.step or 1.0, terms.horizon or _HORIZON, []
-    sources = terms.sources or (str(max(trips, key=lambda origin: sum(trips[origin].values()))),)
+    busiest = sorted(trips, key=lambda origin: -sum(trips[origin].values()))
+    sources = terms.sources or tuple(map(str, busiest[: min(_SOURCES, math.ceil(len(busiest) / 4))]))
     if not terms.sources:
-        remarks.append(f"The source is {sources[0]}, the zone with most trips; problem.sources sets others.")
+        remarks.append(
+            f"Vehicles set out from {listed(sources)}, where most trips do; problem.sources sets others."
+        )
     demands = _demands(roads, trips, sources, terms)
     ends = terms.sinks or demands
     links = [

@@ -99,8 +99,8 @@ def read_trips(source: Source) -> dict[int, dict[int, float]]:
             trips[origin][line.node(destination, "destination")] = line.amount(count, "number of trips")
     if not trips:
         raise source.error("holds no trips")
-    if (line := tags.get("TOTAL OD FLOW")) and line.fields:
-        stated = line.amount(line.fields[0], "total")
+    if (tag := tags.get("TOTAL OD FLOW")) and tag.fields:
+        stated = tag.amount(tag.fields[0], "total")
         total = sum(sum(row.values()) for row in trips.values())
         if total < 0.999 * stated - 1:
             raise source.error(f"the header states {stated:,.0f} trips, and the file has only {total:,.0f}")
@@ -132,7 +132,8 @@ def _points(source: Source) -> Iterator[tuple[str, tuple[float, float]]]:
 
 def _parts(source: Source) -> tuple[dict[str, Line], list[Line]]:
     """The metadata by tag, and the lines after it without comments."""
-    tags, lines = {}, []
+    tags: dict[str, Line] = {}
+    lines: list[Line] = []
     for number, text in enumerate(source.read_text().split("\n"), 1):
         text = text.partition("~")[0].strip()
         if tag := _TAG.match(text):

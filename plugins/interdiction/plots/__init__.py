@@ -12,11 +12,9 @@ from stressplan.plugins.interdiction.replay.traffic import log_of
 
 def network_pictures(setting: Setting, outcome: Outcome | None) -> list[Picture]:
     game, plan = setting.instance, setting.plan
-    if outcome is not None:
-        log = log_of(outcome)
-        scene = Scene(game, log.flows, log.lost, log.queued, plan.protected)
-        return [road_map(scene), *cell_chart(scene)]
-    scene = Scene(
-        game, cells_of(game, plan.flows), cells_of(game, plan.cuts), game.no_cells(), plan.protected
-    )
+    if outcome is None:
+        flows, cuts, queued = cells_of(game, plan.flows), cells_of(game, plan.cuts), game.no_cells()
+    else:
+        flows, cuts, queued = (log := log_of(outcome)).flows, log.lost, log.queued
+    scene = Scene(game, flows, cuts, queued, plan.protected)
     return [road_map(scene), *cell_chart(scene), *budget_curve(plan), *critical_chart(game)]

@@ -94,7 +94,7 @@ def critical_chart(game: Game) -> Iterator[Picture]:
 
 
 def budget_curve(plan: Plan) -> Iterator[Picture]:
-    if not plan.curve:
+    if len(plan.curve) < 2:
         return
     along = {"type": "scatter", "x": [point.budget for point in plan.curve]}
     profits, bounds = [point.profit for point in plan.curve], [point.bound for point in plan.curve]

@@ -27,11 +27,11 @@ def road_map(scene: Scene) -> Picture:
         *([_lines(ends, safe, SAFE, 12) | {"name": "protected", "opacity": 0.45}] if len(safe) else []),
     ]
     on_arc = _on_arcs(game, scene.flows)
-    frames = {"all": _frame(ends, *(each.sum(axis=1) for each in (scene.flows, scene.cuts, scene.queued)))}
+    frames = {"all": _frame(ends, scene.flows.sum(axis=1), scene.cuts.sum(axis=1), scene.queued.sum(axis=1))}
     for step in range(0, game.horizon - 1, math.ceil(game.horizon / _MOST_FRAMES)):
-        now = (each[:, step] for each in (on_arc, scene.cuts, scene.queued))
+        now = on_arc[:, step], scene.cuts[:, step], scene.queued[:, step]
         frames[str(step + 1)] = _frame(ends, *now, most=float(on_arc.max()))
-    layers = [(None, each) for each in always]
+    layers: list[tuple[str | None, dict[str, Any]]] = [(None, each) for each in always]
     layers += [(name, each | {"visible": name == "all"}) for name, frame in frames.items() for each in frame]
     layers += [(None, each) for each in _nodes(game, spots)]
     steps = [

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Generator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 
-from stressplan.core import Floats, Outcome, PluginError, Replay, unknown
+from stressplan.core import Event, Floats, Indices, Outcome, PluginError, Replay, unknown
 from stressplan.plugins.interdiction.flow.response import unattacked
 from stressplan.plugins.interdiction.flow.routes import DUST, routes_of
 from stressplan.plugins.interdiction.model import Game, Plan, cells_of
@@ -51,7 +51,7 @@ class Traffic:
         game = self._game
         self._names = list(game.nodes)
         self._sink_at = {node: sink for sink, node in enumerate(game.sink_nodes.tolist())}
-        cells = (game.no_cells() for _ in range(3))
+        cells = game.no_cells(), game.no_cells(), game.no_cells()
         self._log = replay.record[_KEY] = Log(*cells, np.zeros_like(game.reward), game.demand.copy())
         self._taken = game.no_cells()
         """The capacity that vehicles take up."""
@@ -80,14 +80,14 @@ class Traffic:
             order = replay.next_event("dispatch")
             replay.emit("step")
             yield replay.decided()
-            orders = order.value.details if order.triggered else {}
+            orders = cast(Event, order.value).details if order.triggered else {}
             if order.triggered:
                 self._follow(orders.get("moves", {}), step)
             for arc in self._queue_up(step):
                 self._admit(arc, step, capacity[arc], int(transit[arc]))
             self._deliver(step, orders.get("hold", {}))
 
-    def _report(self, step: int, capacity: Floats, transit: Any, seen: Any) -> None:
+    def _report(self, step: int, capacity: Floats, transit: Indices, seen: Indices) -> None:
         game, log, emit = self._game, self._log, self._replay.emit
         log.lost[:, step] = game.capacity[:, step] - capacity
         for arc in np.flatnonzero(log.lost[:, step]):

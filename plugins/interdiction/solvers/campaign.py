@@ -19,12 +19,12 @@ from stressplan.plugins.interdiction.solvers.answers import is_proved
 from stressplan.plugins.interdiction.solvers.dual_program import DualProgram
 from stressplan.plugins.interdiction.solvers.hunt import Attack, Hunt
 
-# Useful cells. On a small network the program is done before the compiled bounds have loaded, and on a large
-# one it gets nowhere.
-_SMALL, _LARGE = 150, 3000
-_FIRST_ROUNDS, _FIRST_WORK = 10, 0.5
+# Useful cells. On a tiny network the program is done before the compiled bounds have loaded, and on a large
+# one it seldom gets anywhere, so it runs only once all else is done.
+_TINY, _LARGE = 20, 500
+_FIRST_WORK, _VARIABLES_IN_A_SECOND = 0.1, 1500
 _SHARE_BEFORE_PROGRAM = 0.6
-_PARAMETERS = {"mip_feasibility_tolerance": 1e-8}
+_PARAMETERS = {"mip_feasibility_tolerance": 1e-8, "mip_allow_restart": False}
 
 
 class Found(NamedTuple):
@@ -77,12 +77,9 @@ class _Campaign:
             self._raise(0.0)
         hunt.open()
         self._raise(0.0)
-        tasks = [self._hunting(patience or min(2 * cells, 2000)), self._bounding_by_fractions()]
-        if backend and cells <= _SMALL:
-            for _ in range(_FIRST_ROUNDS):
-                hunt.round()
-            self._find_least_rents()
+        if backend and cells <= _TINY:
             self._run_program(backend, _FIRST_WORK)
+        tasks = [self._bounding_by_fractions(), self._hunting(patience or cells + cells**2 // 100)]
         if self._game.capacity_rule == "entry":
             tasks.append(self._bounding_by_sinks())
         self._take_turns(tasks, _SHARE_BEFORE_PROGRAM if backend and cells <= _LARGE else 1.0)
@@ -144,8 +141,6 @@ class _Campaign:
     def _find_least_rents(self) -> None:
         """No attack brings a sink's rent lower than as much more demand there would."""
         game = self._game
-        if game.capacity_rule != "entry" or self._least_rents.any():
-            return
         least = self._least_rents.copy()
         for sink in np.flatnonzero(self.hunt.intact.prices(True).rents * game.demand):
             demand = game.demand.copy()
@@ -157,6 +152,8 @@ class _Campaign:
         """It looks only for a better attack, so that having no solution is a proof."""
         profit = self.hunt.best.profit
         program = DualProgram(self.hunt.expansion, self._least_rents)
+        # HiGHS does not count the work of its root.
+        self.budget.spend((len(program.model.variables) / _VARIABLES_IN_A_SECOND) ** 2)
         ceiling = profit - max(0.99 * self._step, 5e-7 * max(1.0, profit / 10), self._gap * profit)
         program.keep_below(ceiling)
         parameters = _PARAMETERS | {"mip_abs_gap": max(0.98 * self._step, 1e-7)}

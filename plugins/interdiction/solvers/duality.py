@@ -32,7 +32,7 @@ class _Searching(NetworkSolver):
 
 @attrs.frozen
 class Duality(_Searching):
-    """Exact. Local search and bounds from the operator's dual; a small integer program closes what gap is left."""
+    """Exact. Local search and bounds from the operator's dual; an integer program closes any gap left."""
 
     kind: ClassVar[str] = "duality"
 

@@ -134,13 +134,13 @@ class Hunt:
             return np.ones(count)
         first = rng.choice(count, p=(game.demand + 1e-9) / (game.demand + 1e-9).sum())
         if way == 1:
-            return (np.arange(count) == first).astype(float)
+            return np.where(np.arange(count) == first, 1.0, 0.0)
         if way == 2:
             return (self._order_from(first) < rng.integers(1, count + 1)).astype(float)
-        return ((rng.random(count) < rng.random()) | (np.arange(count) == first)).astype(float)
+        return np.where((rng.random(count) < rng.random()) | (np.arange(count) == first), 1.0, 0.0)
 
     def _order_from(self, sink: int) -> Floats:
-        """Each sink's rank by the detour that the given one is on the way to it, or it on the way there."""
+        """Each sink's rank by how cheaply a vehicle gets from it to the given one."""
         game, net = self.game, self.expansion
         only = np.where(np.arange(len(game.sinks))[:, None] == sink, game.reward, -np.inf)
         closeness = net.worth(only)[game.sink_nodes, 0]

@@ -47,7 +47,7 @@ class Cheapest(NetworkSolver):
 
 @attrs.frozen
 class SpreadOut(NetworkSolver):
-    """Gives up some profit to use more arcs and steps, each less fully, so that one cut stops fewer vehicles."""
+    """Gives up some profit to use more arcs and steps, each less fully, so that a cut stops fewer."""
 
     kind: ClassVar[str] = "spread-out"
     problems: ClassVar[tuple[str, ...]] = (ROUTING,)
@@ -70,7 +70,7 @@ class SpreadOut(NetworkSolver):
 
 @attrs.frozen
 class BusiestArcs(NetworkSolver):
-    """Cuts the arcs that carry most vehicles in the intact network, at the steps when they do. A yardstick."""
+    """Cuts the arcs that carry most vehicles in the intact network, while they do. A yardstick."""
 
     kind: ClassVar[str] = "busiest-arcs"
 

@@ -1,9 +1,8 @@
 """The defender's search.
 
-A better defence must protect some arc of an attack that hurts at least as much as the worst on the best defence
-so far. So the search branches on the arcs of such attacks (Scaparra and Church, 2008). Any such attack will do,
-and earlier ones are tried first; only a defence that withstands them all needs a full search (Lozano and
-Smith, 2017).
+A better defence must protect some arc of an attack that hurts at least as much as the worst on the best
+defence so far. So the search branches on the arcs of such attacks. Any will do, and earlier ones are tried
+first; only a defence that withstands them all needs a full search.
 """
 
 from __future__ import annotations
@@ -19,7 +18,7 @@ import numpy as np
 from stressplan.core import Answer, Floats, Request
 from stressplan.plugins.interdiction.check import profit_of
 from stressplan.plugins.interdiction.flow.response import responded
-from stressplan.plugins.interdiction.model import DEFENCE, Game, Plan
+from stressplan.plugins.interdiction.model import DEFENCE, CurvePoint, Game, Plan
 from stressplan.plugins.interdiction.problem import Defence
 from stressplan.plugins.interdiction.solvers.answers import is_proved
 from stressplan.plugins.interdiction.solvers.campaign import Found, best_attack
@@ -56,6 +55,8 @@ class ProtectionSearch(NetworkSolver):
         bound = max(profit, search.bound)
         if is_proved(bound, found.bound):
             return Answer("optimal", [plan], bound=profit)
+        if not is_proved(profit, found.bound):
+            plan = attrs.evolve(plan, curve=(CurvePoint(game.budget, profit, round(found.bound, 6)),))
         stopped = search.portions.stop_reason() or found.stopped
         if stopped == "finished":
             stopped = "work-limit" if request.work_limit else "time-limit"

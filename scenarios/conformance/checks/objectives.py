@@ -70,11 +70,13 @@ def planned_equals_replayed(tried: Tried) -> None:
     for origin, setting in tried.case.plans:
         if (planned := planned_value(objective, setting)) is None:
             raise Untestable("it has no planned value")
-        if setting.problem.has_processes():
-            raise Untestable("a problem's own processes may be random even with no disruption")
+        days = range(_DAYS if setting.problem.has_processes() else 1)
+        calm, *others = {_score(objective, Trial(setting), number) for number in days}
+        if others:
+            raise Untestable("a problem's own processes are random even with no disruption")
         require_same(
             planned,
-            _score(objective, Trial(setting), 0),
+            calm,
             f"for {origin}, the planned value differs from that of a replay with no disruption",
             "`planned` and `replayed` must measure the same thing.",
         )
