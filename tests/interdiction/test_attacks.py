@@ -47,6 +47,13 @@ def test_the_curve_equals_enumeration(tmp_path, seed):
     assert [point.bound for point in plan.curve] == expected
 
 
+def test_the_exact_solver_ends_though_costs_are_thirds(tmp_path):
+    problem, game, _ = random_network(tmp_path, 1209, capacity_rule="entry", budget=7)
+    solution = run("duality", problem, game, work_limit=5)
+    assert solution.status == "optimal"
+    assert profit(solution) == pytest.approx(profit(run("complementarity", problem, game)))
+
+
 def test_the_curve_is_a_front_when_it_aims_at_both(tmp_path):
     solution = run(
         {"kind": "budget-curve", "points": 4}, *read(tmp_path, ONE_ROAD), aims=["profit", "cut-cost"]

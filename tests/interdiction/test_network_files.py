@@ -49,6 +49,11 @@ def test_optional_columns(tmp_path):
     ]
 
 
+def test_a_column_that_is_not_read_is_named(tmp_path):
+    [remark] = table(tmp_path, TABLE.replace("Cost", "Toll"), **TERMS).remarks
+    assert remark.startswith("Not read: 'Toll'.")
+
+
 def test_three_ways_to_give_the_budget(tmp_path):
     fraction = {key: value for key, value in ONE_ROAD.items() if key != "budget"} | {"budget_fraction": 0.5}
     assert read(tmp_path, fraction)[1].budget == 4  # 2 at each of four steps
@@ -134,6 +139,7 @@ def test_a_sink_beyond_the_horizon_is_a_remark_while_another_is_in_reach(tmp_pat
             TERMS | {"text": TABLE.replace("B;D;1;2", "B;D;1;-2")},
             "line 4, column 'Capacity': the capacity of B>D",
         ),
+        (TERMS | {"text": TABLE.replace("1,0", "")}, "line 4, column 'Cost': the cell is blank"),
         ({"horizon": 4}, "it gives no sources or sinks; set problem.sources"),
         (TERMS | {"budget": None}, "it gives no budget"),
         (TERMS | {"sinks": ["C"]}, "the sink C needs a demand and a reward"),

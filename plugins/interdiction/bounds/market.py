@@ -61,6 +61,15 @@ class Market:
         self._room[self._net.position] = limits
         self._exits, self._sinks = self._net.position[: 2 * count], sinks
 
+    def least_rents(self, budget: Budget) -> Wholes:
+        """No attack brings a sink's rent lower than as much more demand there would."""
+        none = np.zeros_like(self.demand)
+        least = self.sell(budget, self.demand, none).rents * (self.demand > 0)
+        for sink in np.flatnonzero(least):
+            more = self.units * (np.arange(len(none)) == sink)
+            least[sink] = self.sell(budget, self.demand + more, none).rents[sink]
+        return least
+
     def sell(
         self,
         budget: Budget,

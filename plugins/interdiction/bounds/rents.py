@@ -20,6 +20,7 @@ from stressplan.plugins.interdiction.bounds.market import Market, Sale
 from stressplan.plugins.interdiction.model import Wholes
 
 _MOST_BOXES = 500_000
+_NEAR = 1e-5
 
 
 class _Box(NamedTuple):
@@ -55,12 +56,9 @@ class RentBound:
         error = box.harm - float(box.slopes @ risen.astype(float)) - best.profit
         if bound + error < self._lowest:
             self._lowest, self.rivals = bound + error, best.delivered
-        if (
-            self.bound >= ceiling
-            or error <= 1e-9 * bound
-            or not risen.any()
-            or len(self._boxes) > _MOST_BOXES
-        ):
+        # Where money is finely divided, the bound only creeps towards the relaxation's value.
+        is_near = self._lowest - bound <= _NEAR * bound and self._lowest * market.unit < (1 - _NEAR) * ceiling
+        if self.bound >= ceiling or is_near or not risen.any() or len(self._boxes) > _MOST_BOXES:
             self.is_final = True
             return
         sink = int(risen.argmax())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
@@ -58,7 +59,7 @@ class NetworkJson(Format[Game]):
 
     def recognises(self, source: Source) -> bool:
         binary = source.read_bytes().startswith((b"PK\x03\x04", b"PAR1"))
-        return not binary and source.read_text().lstrip().startswith("{")
+        return not binary and bool(re.search(r'\A\s*{|"arcs"\s*:', source.read_text()))
 
     def read(self, source: Source, problem: Terms) -> Game:
         with located(file=source.path):

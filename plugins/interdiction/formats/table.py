@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import attrs
@@ -19,7 +20,7 @@ _COLUMNS = (
     TO,
     Column("transit", "integer", aliases=("transit time", "steps", "time")),
     Column("capacity", "integer"),
-    Column("cost", "number", required=False, blank=True),
+    Column("cost", "number", required=False),
     Column("cut_cost", "number", required=False, blank=True),
     Column("protected", "boolean", required=False, blank=True),
     Column("two_way", "boolean", aliases=("both ways",), required=False, blank=True),
@@ -50,4 +51,9 @@ class ArcTable(Format[Game]):
         with located(file=source.path):
             problem.refuse_tntp_options()
             sound = checked_arcs(arcs, lambda number, key, cause: table.error(rows[number], key, cause))
-            return problem.settled(Draft(arcs=sound))
+            return problem.settled(Draft(arcs=sound, remarks=_remarks(table.unread)))
+
+
+def _remarks(unread: Sequence[str]) -> tuple[str, ...]:
+    how = 'To read a column, set problem.columns = { cost = "its header" } or the like.'
+    return (f"Not read: {', '.join(map(repr, unread))}. {how}",) if unread else ()

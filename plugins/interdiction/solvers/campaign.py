@@ -22,7 +22,9 @@ from stressplan.plugins.interdiction.solvers.hunt import Attack, Hunt
 # Useful cells. On a tiny network the program is done before the compiled bounds have loaded, and on a large
 # one it seldom gets anywhere, so it runs only once all else is done.
 _TINY, _LARGE = 20, 500
-_FIRST_WORK, _VARIABLES_IN_A_SECOND = 0.1, 1500
+_FIRST_WORK = 0.1
+# The work of the program's root, and that before the program gets its turn, grow with the square of these.
+_VARIABLES_IN_A_SECOND, _CELLS_IN_A_SECOND = 1500, 50
 _SHARE_BEFORE_PROGRAM = 0.6
 _PARAMETERS = {"mip_feasibility_tolerance": 1e-8, "mip_allow_restart": False}
 
@@ -82,14 +84,19 @@ class _Campaign:
         tasks = [self._bounding_by_fractions(), self._hunting(patience or cells + cells**2 // 100)]
         if self._game.capacity_rule == "entry":
             tasks.append(self._bounding_by_sinks())
-        self._take_turns(tasks, _SHARE_BEFORE_PROGRAM if backend and cells <= _LARGE else 1.0)
+        if backend and cells <= _LARGE:
+            self._take_turns(
+                tasks, _SHARE_BEFORE_PROGRAM, self.budget.work + (cells / _CELLS_IN_A_SECOND) ** 2
+            )
+        else:
+            self._take_turns(tasks, 1.0, math.inf)
         if backend:
             self._run_program(backend, math.inf)
 
-    def _take_turns(self, tasks: list[Iterator[None]], until: float) -> None:
-        """Each gets an equal share of the work."""
+    def _take_turns(self, tasks: list[Iterator[None]], until: float, most_work: float) -> None:
+        """Each gets an equal part of the work, up to the share `until` of the budget."""
         spent = dict.fromkeys(tasks, 0.0)
-        while spent and self.budget.used() < until:
+        while spent and self.budget.used() < until and self.budget.work < most_work:
             task, before = min(spent, key=spent.__getitem__), self.budget.work
             if next(task, "done") == "done":
                 del spent[task]
@@ -117,12 +124,9 @@ class _Campaign:
         from stressplan.plugins.interdiction.bounds.rents import RentBound
 
         hunt, budget, market = self.hunt, self.budget, Market(self.hunt.expansion)
-        self._find_least_rents()
-        least = (
-            np.floor(self._least_rents / market.unit + 1e-6).astype(np.int64)
-            if self._step
-            else 0 * market.demand
-        )
+        least = market.least_rents(budget)
+        if self._step:  # otherwise they are those of a rounded network
+            self._least_rents = least * market.unit
         rents, levels = RentBound(market, least, budget), LevelBound(market, least)
         lead, tried = 0.0, None
         while not (rents.is_final and (levels.is_final or rents.bound >= levels.bound)):
@@ -137,16 +141,6 @@ class _Campaign:
                 lead -= budget.work - before
             self._raise(max(rents.bound, levels.bound))
             yield
-
-    def _find_least_rents(self) -> None:
-        """No attack brings a sink's rent lower than as much more demand there would."""
-        game = self._game
-        least = self._least_rents.copy()
-        for sink in np.flatnonzero(self.hunt.intact.prices(True).rents * game.demand):
-            demand = game.demand.copy()
-            demand[sink] += min(self._units, game.capacity.sum())
-            least[sink] = self.hunt.route(game.capacity, demand).prices(True).rents[sink]
-        self._least_rents = least
 
     def _run_program(self, backend: str, most_work: float) -> None:
         """It looks only for a better attack, so that having no solution is a proof."""
