@@ -1,13 +1,13 @@
-"""The rules of a plan. It expands the network by itself, in full, and shares nothing with the solvers."""
+"""The rules of a plan. They share no logic with the solvers."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, cast
 
 import numpy as np
 
-from stressplan.core import Floats, PluginError, Violation
+from stressplan.core import Floats, Violation
+from stressplan.plugins.interdiction.hindsight import best_profit
 from stressplan.plugins.interdiction.model import Game, Plan, cells_of
 
 _SLACK = 1e-6
@@ -70,7 +70,7 @@ def check_flows(game: Game, plan: Plan) -> Iterator[Violation]:
 
 
 def check_response(game: Game, plan: Plan) -> Iterator[Violation]:
-    earned, best = profit_of(game, plan), _best_profit(game, game.capacity - cells_of(game, plan.cuts))
+    earned, best = profit_of(game, plan), best_profit(game, game.capacity - cells_of(game, plan.cuts))
     if earned < best - _SLACK * max(1.0, best / 10):
         cause = f"earn {earned:.10g}, but under these cuts the operator can earn {best:.10g}"
         yield Violation("best-response", "flows", cause)
@@ -95,39 +95,3 @@ def _stocks(game: Game, flows: Floats) -> Floats:
     np.subtract.at(change, (game.tails[arcs], steps), flows[arcs, steps])
     np.add.at(change, (game.heads[arcs], steps + game.transit[arcs]), flows[arcs, steps])
     return change.cumsum(axis=1)
-
-
-def _best_profit(game: Game, room: Floats) -> float:
-    """A linear program with a column for each cell, each wait and each delivery."""
-    from scipy import sparse
-    from scipy.optimize import linprog
-
-    horizon, (arcs, steps) = game.horizon, np.nonzero(game.in_time)
-    states = np.arange(len(game.nodes) * horizon).reshape(-1, horizon)
-
-    def marks(rows: np.ndarray, height: int = states.size) -> sparse.csr_array:
-        return sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (height, len(rows)))
-
-    moving = marks(states[game.tails[arcs], steps]) - marks(
-        states[game.heads[arcs], steps + game.transit[arcs]]
-    )
-    waiting = marks(states[:, :-1].ravel()) - marks(states[:, 1:].ravel())
-    limited = np.delete(states, game.source_nodes, axis=0).ravel()
-    taken = marks(np.repeat(np.arange(len(game.sinks)), horizon), len(game.sinks))
-    doors = marks(states[game.sink_nodes].ravel())
-    blocks = [[moving[limited], waiting[limited], doors[limited]], [None, None, taken]]
-    limits = [np.zeros(len(limited)), game.demand]
-    if game.capacity_rule == "transit":
-        entries = game.in_time.sum(axis=1)
-        spans = [
-            np.tri(n) - np.tri(n, k=-arc.transit) for arc, n in zip(game.arcs, entries, strict=True) if n
-        ]
-        blocks.append([sparse.block_diag([sparse.csr_array(each) for each in spans]), None, None])
-        limits.append(room[arcs, steps])
-    costs = np.concatenate([game.cost[arcs, steps], np.zeros(waiting.shape[1]), -game.reward.ravel()])
-    highs = np.append(room[arcs, steps], np.full(len(costs) - len(arcs), np.inf))
-    bounds = np.column_stack([np.zeros(len(costs)), highs])
-    result = cast(Any, linprog)(costs, sparse.block_array(blocks), np.concatenate(limits), bounds=bounds)
-    if not result.success:
-        raise PluginError(f"the best response could not be verified: {result.message}")
-    return round(-float(result.fun), 7)

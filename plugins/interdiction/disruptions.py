@@ -247,16 +247,21 @@ def _stored_attack(game: Game, file: Source, _digest: str) -> Floats:
 def _aimed_at(game: Game, plan: Plan) -> Floats:
     """Greedily, the cell that stops the most profit for its price. A route that is stopped counts no more."""
     routes, cuts, left = routes_of(game, cells_of(game, plan.flows)), game.no_cells(), game.budget
-    price = game.capacity.clip(1) * game.cut_cost[:, None]
+    price = game.cut_cost[:, None]
     while True:
-        value = game.no_cells()
+        value, load = game.no_cells(), game.no_cells()
         for route in routes:
-            value[tuple(zip(*route.cells, strict=True))] += route.vehicles * route.profit
-        value[price > left] = 0
-        if value.max() <= 0:
+            where = tuple(zip(*route.cells, strict=True))
+            value[where] += route.vehicles * route.profit
+            load[where] += route.vehicles
+        units = np.minimum(game.capacity - cuts, np.floor(left / price + 1e-9))
+        stopped = (load - (game.capacity - cuts - units)).clip(0) / load.clip(1e-9)
+        gain = np.where(units > 0, value * stopped / units.clip(1) / price, 0.0)
+        if gain.max() <= 0:
             return cuts
-        cell = np.unravel_index((value / price).argmax(), value.shape)
-        cuts[cell], left = game.capacity[cell], left - price[cell]
+        cell = divmod(int(gain.argmax()), game.horizon)
+        cuts[cell] += units[cell]
+        left -= units[cell] * game.cut_cost[cell[0]]
         routes = [route for route in routes if cell not in route.cells]
 
 

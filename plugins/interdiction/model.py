@@ -132,6 +132,10 @@ class Game:
         cut = cuts.any(axis=1)
         return float(cuts[cut].sum(axis=1) @ self.cut_cost[cut])
 
+    def spendable(self, budget: float) -> float:
+        """Without a fraction that no cut could use."""
+        return round(budget, 9) if any(arc.cut_cost % 1 for arc in self.arcs) else float(int(budget + 1e-9))
+
     def protecting(self, names: Collection[str]) -> Game:
         arcs = (attrs.evolve(arc, protected=True) if arc.name in names else arc for arc in self.arcs)
         return attrs.evolve(self, arcs=tuple(arcs))

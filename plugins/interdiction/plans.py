@@ -51,7 +51,8 @@ def plan_from_json(data: Mapping[str, Any]) -> tuple[Plan, bool]:
     """The plan, and whether it states its flows."""
     lists = parse(_Lists, data)
     if lists.cuts is None and lists.flows is None:
-        raise InputError("a plan needs the key 'cuts' or 'flows'")
+        hint = "; to find the worst attack on a defence, solve interdiction with problem.protected"
+        raise InputError(f"a plan needs the key 'cuts' or 'flows'{hint if lists.protected else ''}")
     flows, cuts = (
         tuple(_amount(entry, f"{key}.{at}") for at, entry in enumerate(getattr(lists, key) or ()))
         for key in ("flows", "cuts")

@@ -8,7 +8,9 @@ from collections import defaultdict
 import numpy as np
 
 from stressplan.core import Floats
-from stressplan.plugins.interdiction.model import Game, Plan, cells_of
+from stressplan.plugins.interdiction.check import profit_of
+from stressplan.plugins.interdiction.flow.response import unattacked
+from stressplan.plugins.interdiction.model import Game, Plan, amounts_of, cells_of
 
 _MOST_ARCS = 10
 
@@ -22,6 +24,9 @@ def plan_summary(game: Game, plan: Plan) -> list[str]:
     ]
     if len(arcs) > _MOST_ARCS:
         lines.append(f"and {len(arcs) - _MOST_ARCS} more arcs")
+    if plan.cuts and not any(point.budget == 0 for point in plan.curve):
+        intact = profit_of(game, Plan(amounts_of(game, unattacked(game))))
+        lines.append(f"with no attack the profit is {intact:,.10g}")
     for point in plan.curve:
         proof = f" (at least {point.bound:,.10g})" if point.bound < point.profit else ""
         lines.append(f"a budget of {point.budget:,.10g} leaves a profit of {point.profit:,.10g}{proof}")

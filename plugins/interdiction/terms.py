@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 import attrs
 
 from stressplan.core import InputError, option, unknown
 from stressplan.plugins.interdiction.model import Arc, CapacityRule, Game, Sink
-from stressplan.plugins.interdiction.validation import checked, require_small
+from stressplan.plugins.interdiction.validation import checked, idle_sinks, require_small, stray_nodes
 
 _ONLY_TNTP = ("step", "time_unit", "demand_factor", "reward", "decay")
 _BUDGETS = ("budget", "budget_fraction", "blockade_share")
@@ -37,7 +36,7 @@ class Allowance:
 
         if (cuts := blockade(Expansion(game))) is None:
             raise InputError("no budget stops all profit, as a whole route is protected; set problem.budget")
-        return math.floor(self.blockade_share * game.price_of(cuts))
+        return game.spendable(self.blockade_share * game.price_of(cuts))
 
 
 @attrs.frozen(kw_only=True)
@@ -52,6 +51,8 @@ class Draft:
     capacity_rule: CapacityRule = "entry"
     coordinates: Mapping[str, tuple[float, float]] = attrs.field(factory=dict)
     remarks: tuple[str, ...] = ()
+    is_typed: bool = True
+    """Whether a person may have mistyped a node's name."""
 
 
 @attrs.frozen
@@ -122,10 +123,11 @@ class Terms:
         rule, sources = self.capacity_rule or draft.capacity_rule, tuple(dict.fromkeys(sources))
         game = Game(draft.arcs, sources, sinks, horizon, 0.0, rule, draft.coordinates, draft.remarks)
         game = checked(game.protecting(self.protected))
+        doubts = [*(stray_nodes(game) if draft.is_typed else ()), *idle_sinks(game)]
         budget = (draft.allowance if self.allowance == Allowance() else self.allowance).for_game(game)
         if budget is None:
             raise InputError("it gives no budget; set problem.budget, budget_fraction or blockade_share")
-        return attrs.evolve(game, budget=budget)
+        return attrs.evolve(game, budget=budget, remarks=(*game.remarks, *doubts))
 
     def _sinks(self, draft: Draft) -> Mapping[str, Sink]:
         if isinstance(self.sinks, Mapping):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 import attrs
 
 from stressplan.core import InputError, unknown
+from stressplan.plugins.interdiction.flow.expansion import Expansion
 from stressplan.plugins.interdiction.model import Arc, Game, PerStep
 
 Blame: TypeAlias = Callable[[int, str, str], InputError]
@@ -74,6 +75,24 @@ def checked(game: Game) -> Game:
         remark = f"The horizon of {game.horizon} steps is too short to reach {listed(far)}."
         return attrs.evolve(game, remarks=(*game.remarks, remark))
     return game
+
+
+def stray_nodes(game: Game) -> Iterator[str]:
+    backwards = (attrs.evolve(arc, tail=arc.head, head=arc.tail) for arc in game.arcs)
+    on_a_route = earliest_steps(game.arcs, game.sources).keys() & earliest_steps(backwards, game.sinks)
+    if stray := [repr(name) for name in game.nodes if name not in on_a_route]:
+        yield f"No route from a source to a sink touches {listed(stray)}; is a name mistyped?"
+
+
+def idle_sinks(game: Game) -> Iterator[str]:
+    """Those within the horizon's reach. Others have a remark of their own."""
+    arrival = earliest_steps(game.arcs, game.sources)
+    gains = (game.reward - Expansion(game).cheapest[game.sink_nodes, :-1]).max(axis=1)
+    near = (
+        (name, gain) for name, gain in zip(game.sinks, gains, strict=True) if arrival[name] <= game.horizon
+    )
+    if idle := [name for name, gain in near if gain <= 0]:
+        yield f"No vehicle will go to {listed(idle)}: each route has no capacity, or costs all it earns."
 
 
 def earliest_steps(arcs: Iterable[Arc], sources: Iterable[str]) -> dict[str, int]:

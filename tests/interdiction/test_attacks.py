@@ -51,7 +51,20 @@ def test_the_exact_solver_ends_though_costs_are_thirds(tmp_path):
     problem, game, _ = random_network(tmp_path, 1209, capacity_rule="entry", budget=7)
     solution = run("duality", problem, game, work_limit=5)
     assert solution.status == "optimal"
-    assert profit(solution) == pytest.approx(profit(run("complementarity", problem, game)))
+
+
+@pytest.mark.filterwarnings("ignore:solver 'complementarity' has no proof")
+@pytest.mark.parametrize("reward", [1e-3, 1e8])
+@pytest.mark.parametrize("rule", ["entry", "transit"])
+def test_extreme_rewards_bring_no_false_proof(tmp_path, reward, rule):
+    # Six places are free and two are dear. With three free ones cut, two of the five vehicles must pay.
+    arcs = [road("A>C", capacity=2, cost=[0, 0, 0, reward / 1e3 if reward < 1 else 1, 0])]
+    document = ONE_ROAD | {"horizon": 5, "sinks": {"C": {"demand": 5, "reward": reward}}, "arcs": arcs}
+    problem, game = read(tmp_path, document, capacity_rule=rule)
+    worst = pytest.approx(5 * reward - 2 * arcs[0]["cost"][3], abs=2e-6, rel=0)
+    exact, paper = (run(solver, problem, game) for solver in ("duality", "complementarity"))
+    assert (exact.status, profit(exact)) == ("optimal", worst)
+    assert paper.status != "optimal" or profit(paper) == worst
 
 
 def test_the_curve_is_a_front_when_it_aims_at_both(tmp_path):

@@ -63,6 +63,27 @@ def test_three_ways_to_give_the_budget(tmp_path):
     assert profit(run("duality", problem, game)) == 0
 
 
+def test_a_blockade_with_fractional_prices_is_not_rounded_down(tmp_path):
+    cheap = ONE_ROAD | {"arcs": [ONE_ROAD["arcs"][0] | {"cut_cost": 0.1}]}
+    problem, game = read(tmp_path, cheap, blockade_share=1)
+    assert game.budget == 0.8
+    [plan] = run({"kind": "budget-curve", "points": 3}, problem, game).plans
+    assert [(point.budget, point.profit) for point in plan.curve] == [(0, 36), (0.4, 22), (0.8, 0)]
+
+
+@pytest.mark.parametrize(
+    ("arcs", "remark"),
+    [
+        ([road("A>C"), road("A>B"), road("b>C")], "No route from a source to a sink touches 'B', 'b'"),
+        ([road("A>C", capacity=0)], "No vehicle will go to C"),
+        ([road("A>C", cost=19)], "No vehicle will go to C"),
+    ],
+)
+def test_what_looks_like_a_slip_gets_a_remark(tmp_path, arcs, remark):
+    [said] = read(tmp_path, DETOUR | {"arcs": arcs})[1].remarks
+    assert said.startswith(remark)
+
+
 def test_tntp_becomes_steps(tmp_path):
     game = town(tmp_path, step=2, horizon=10)
     assert game.sources == ("1",)

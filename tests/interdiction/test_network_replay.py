@@ -74,6 +74,20 @@ def test_news_at_the_first_step_is_as_good_as_foresight(tmp_path, seed):
     assert earned == pytest.approx(oracle.profit(cuts))
 
 
+@pytest.mark.parametrize("solver", ["cheapest", "spread-out"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_calm_day_is_the_plan_where_vehicles_pass_through_sinks(seed, solver):
+    problem, game = load("interdiction-routing", generate={"seed": seed, "nodes": 14, "sinks": 3 + seed})
+    solution = run(solver, problem, game)
+    assert replay(problem, game, solution.plans[0])[1][0] == pytest.approx(solution.objectives[0]["profit"])
+
+
+def test_a_sink_keeps_the_early_vehicle_and_passes_on_the_late_one(tmp_path):
+    sinks = {"B": {"demand": 1, "reward": 20, "decay": 3}, "C": {"demand": 1, "reward": 20}}
+    arcs = [road("A>B", capacity=1, cost=[0, 0] + [9] * 6), road("B>C", cost=[9, 9, 9, 0] + [9] * 4)]
+    assert replay(*routed(tmp_path, DETOUR | {"sinks": sinks, "arcs": arcs}))[1][0] == 17 + 20
+
+
 def test_vehicles_queue_at_a_cut_or_go_round_it(tmp_path):
     case, trouble = routed(tmp_path), [shut("B>C", 2, 5)]
     outcome, values = replay(*case, trouble)
@@ -165,7 +179,8 @@ def test_an_unannounced_attack_strands_what_a_known_one_keeps_at_home(tmp_path):
 def test_attacks_as_disruptions(tmp_path):
     case = routed(tmp_path, ONE_ROAD)
     assert replay(*case, ["attack"])[1][0] == 29
-    assert replay(*case, [{"kind": "attack", "target": "plan"}])[1][0] == 31
+    assert replay(*case, [{"kind": "attack", "target": "plan"}])[1][0] == 29
+    assert replay(*case, [{"kind": "attack", "target": "plan", "budget": 1}])[1][0] == 34
     (tmp_path / "cuts.json").write_text(json.dumps({"cuts": [amount("A>C", 2, 2)]}))
     stored = {"kind": "attack", "file": tmp_path / "cuts.json"}
     assert replay(*case, [stored])[1][0] == 2 * 8 + 2 * 6 + 5

@@ -22,14 +22,14 @@ class Route(NamedTuple):
 
 
 def routes_of(game: Game, flows: Floats) -> list[Route]:
-    """For a valid flow. At each node, the first to come is the first to leave."""
+    """For a valid flow. The last to have come leaves first, so that a sink keeps the early ones."""
     waiting: list[list[tuple[int, float, tuple[tuple[int, int], ...]]]] = [[] for _ in game.nodes]
     sources = set(game.source_nodes.tolist())
     for step, arc in np.argwhere(flows.T > DUST).tolist():
         wanted, queue = float(flows[arc, step]), waiting[game.tails[arc]]
         if game.tails[arc] in sources:
             queue.append((0, wanted, ()))
-        queue.sort()
+        queue.sort(key=lambda each: (each[0] > step, -each[0]))
         while wanted > DUST and queue:
             came, vehicles, cells = queue.pop(0)
             taken = min(wanted, vehicles)

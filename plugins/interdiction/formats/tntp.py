@@ -99,6 +99,7 @@ def _draft(roads: Roads, trips: Mapping[int, Mapping[int, float]], terms: Terms)
         horizon=horizon,
         allowance=Allowance(blockade_share=_BLOCKADE_SHARE),
         remarks=tuple(remarks),
+        is_typed=False,
     )
 
 

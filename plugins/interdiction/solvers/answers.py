@@ -7,8 +7,12 @@ from stressplan.plugins.interdiction.check import profit_of
 from stressplan.plugins.interdiction.model import Game, Plan
 
 
+def rounding_of(profit: float) -> float:
+    return 1e-6 + 1e-10 * profit
+
+
 def is_proved(profit: float, bound: float) -> bool:
-    return profit <= bound + 1e-6 * max(1.0, profit / 10)
+    return profit <= bound + rounding_of(profit)
 
 
 def answer_for(game: Game, plan: Plan, bound: float, stopped: StopReason) -> Answer[Plan]:

@@ -15,7 +15,7 @@ from stressplan.core.milp import HIGHS
 from stressplan.plugins.interdiction.bounds.fractions import FractionBound
 from stressplan.plugins.interdiction.flow.router import profit_step
 from stressplan.plugins.interdiction.model import Game, Plan
-from stressplan.plugins.interdiction.solvers.answers import is_proved
+from stressplan.plugins.interdiction.solvers.answers import is_proved, rounding_of
 from stressplan.plugins.interdiction.solvers.dual_program import DualProgram
 from stressplan.plugins.interdiction.solvers.hunt import Attack, Hunt
 
@@ -126,7 +126,7 @@ class _Campaign:
         hunt, budget, market = self.hunt, self.budget, Market(self.hunt.expansion)
         least = market.least_rents(budget)
         if self._step:  # otherwise they are those of a rounded network
-            self._least_rents = least * market.unit
+            self._least_rents = least.astype(float) * market.unit
         rents, levels = RentBound(market, least, budget), LevelBound(market, least)
         lead, tried = 0.0, None
         while not (rents.is_final and (levels.is_final or rents.bound >= levels.bound)):
@@ -148,7 +148,7 @@ class _Campaign:
         program = DualProgram(self.hunt.expansion, self._least_rents)
         # HiGHS does not count the work of its root.
         self.budget.spend((len(program.model.variables) / _VARIABLES_IN_A_SECOND) ** 2)
-        ceiling = profit - max(0.99 * self._step, 5e-7 * max(1.0, profit / 10), self._gap * profit)
+        ceiling = profit - max(0.99 * self._step, rounding_of(profit) / 2, self._gap * profit)
         program.keep_below(ceiling)
         parameters = _PARAMETERS | {"mip_abs_gap": max(0.98 * self._step, 1e-7)}
         with self.budget.search(backend) as search:
@@ -156,7 +156,8 @@ class _Campaign:
         log.debug("attack_program", status=result.status, bound=result.bound, work=self.budget.work)
         if result.has_solution:
             self.hunt.consider(program.cuts_of(result.values))
-        self._raise(ceiling if result.status == "infeasible" else min(result.bound or 0.0, ceiling))
+        has_none = result.stopped == "finished" and result.bound is None
+        self._raise(ceiling if has_none else min(result.bound or 0.0, ceiling))
         if result.stopped == "finished":
             raise _SettledError
         if most_work == math.inf:

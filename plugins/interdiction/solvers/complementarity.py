@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
@@ -9,7 +10,7 @@ from typing import ClassVar, NamedTuple
 import attrs
 import numpy as np
 
-from stressplan.core import Answer, InputError, Request, option
+from stressplan.core import Answer, InputError, Request, StressplanWarning, option
 from stressplan.core.milp import HIGHS, Model, Search
 from stressplan.plugins.interdiction.flow.response import responded
 from stressplan.plugins.interdiction.model import Game, Plan
@@ -45,7 +46,13 @@ class Complementarity(NetworkSolver):
         cuts = game.no_cells()
         for cell, variable in cut_of.items():
             cuts[cell] = result.values[variable] if result.has_solution else 0
-        return answer_for(game, responded(game, cuts), result.bound or 0.0, result.stopped)
+        answer = answer_for(game, responded(game, cuts), result.bound or 0.0, result.stopped)
+        if answer.status != "optimal" and result.stopped == "finished":
+            told = (
+                f"{self.title()} has no proof: numbers this large defeat its big-M constraints; use duality"
+            )
+            warnings.warn(told, StressplanWarning, stacklevel=1)
+        return answer
 
 
 def _edges(game: Game) -> Iterator[_Edge]:

@@ -32,7 +32,7 @@ class BudgetCurve(NetworkSolver):
     def solve(self, request: Request[Game, Plan]) -> Answer[Plan]:
         game, portions = request.instance, Portions(request)
         steps = np.linspace(0, game.budget, self.points)[:-1]
-        budgets = sorted({*(np.floor(steps) if game.budget >= 1 else steps).tolist(), game.budget})
+        budgets = sorted({*map(game.spendable, steps.tolist()), game.budget})
         found: list[Found] = []
         stopped: StopReason = "finished"
         for number, budget in enumerate(budgets):
