@@ -1,6 +1,6 @@
 """Network interdiction: `duality` against the paper's program, and on road networks against the busiest arcs.
 
-Run it as `python benchmarks/interdiction.py [paper] [roads]`. The two parts take about 10 and 8 minutes.
+Run it as `python benchmarks/interdiction.py [paper] [roads]`. The two parts take about 9 and 6 minutes.
 """
 
 from __future__ import annotations
