@@ -111,6 +111,15 @@ def test_the_search_beats_the_busiest_arcs_and_keeps_a_warm_start(seed):
         assert profit(run(solver, problem, game, work_limit=1e-6, warm_start=found.plans[0])) <= profit(found)
 
 
+@pytest.mark.parametrize("work", [1e-6, 0.02, 0.3])
+def test_a_defence_that_is_short_of_time_still_meets_an_attack(work):
+    problem, game = load("interdiction-defence", generate={"nodes": 40, "sinks": 6}, protect=2)
+    solution = run("protection-search", problem, game, work_limit=work)
+    attacker, _ = load(generate={})
+    plain = run("busiest-arcs", attacker, game.protecting(solution.plans[0].protected))
+    assert profit(solution) <= profit(plain) < profit(run("best-response", attacker, game))
+
+
 def test_spreading_out_uses_more_cells_for_less_profit():
     problem, game = load("interdiction-routing", generate={})
     cheapest, spread = (run(solver, problem, game) for solver in ("cheapest", "spread-out"))

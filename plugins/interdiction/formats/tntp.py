@@ -88,7 +88,10 @@ def _draft(roads: Roads, trips: Mapping[int, Mapping[int, float]], terms: Terms)
             remarks.append(f"No route leads to {listed(lost)}, so their trips are left out.")
             demands = {name: demand for name, demand in demands.items() if name in reached}
     if short := sum(_minutes(each, terms) < step / 2 for each in links):
-        remarks.append(f"{short} of {len(links)} links take under half a step, and count as a whole one.")
+        hint = " If the file's times are hours, set problem.time_unit = 60." * (short > 0.9 * len(links))
+        remarks.append(
+            f"{short} of {len(links)} links take under half a step, and count as a whole one.{hint}"
+        )
     if terms.allowance == Allowance():
         remarks.append("The budget is a quarter of what a full blockade takes; problem.budget sets another.")
     reward, decay = terms.reward or 2 * horizon * step, step if terms.decay is None else terms.decay

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -74,14 +75,11 @@ class _Campaign:
     def run(self, starts: tuple[Floats, ...], backend: str | None, patience: int | None) -> None:
         hunt, cells = self.hunt, len(self.hunt.expansion.arcs)
         self._raise(0.0 if self._units else hunt.intact.profit)
-        for cuts in starts:
-            hunt.descend(cuts)
-            self._raise(0.0)
-        hunt.open()
-        self._raise(0.0)
+        hunting = self._hunting(starts, patience or cells + cells**2 // 100)
+        next(hunting)  # whatever the limit, there is an attack: a defence that met none would look perfect
         if backend and cells <= _TINY:
             self._run_program(backend, _FIRST_WORK)
-        tasks = [self._bounding_by_fractions(), self._hunting(patience or cells + cells**2 // 100)]
+        tasks = [self._bounding_by_fractions(), hunting]
         if self._game.capacity_rule == "entry":
             tasks.append(self._bounding_by_sinks())
         if backend and cells <= _LARGE:
@@ -104,7 +102,10 @@ class _Campaign:
                 spent[task] += self.budget.work - before
         self.budget.spend(0.0)
 
-    def _hunting(self, patience: int) -> Iterator[None]:
+    def _hunting(self, starts: tuple[Floats, ...], patience: int) -> Iterator[None]:
+        for _ in itertools.chain(self.hunt.openings(), map(self.hunt.descend, starts)):
+            self._raise(0.0)
+            yield
         while self.hunt.idle_rounds < patience:
             self.hunt.round()
             self._raise(0.0)

@@ -7,6 +7,7 @@ pays only together with others, so starts come from minimum cuts and from the pr
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +55,17 @@ class Hunt:
             self.idle_rounds = 0
         return routing
 
-    def open(self) -> None:
-        """The plainest starts."""
+    def openings(self) -> Iterator[None]:
+        """The plainest starts, with a pause after each."""
         game, nothing, every = self.game, self.game.no_cells(), np.ones(len(self.game.sinks))
         flows = self.intact.flows
         self.descend(spend(game, flows.sum(axis=1)[:, None] * (flows > 0), game.budget))
+        yield
+        for near in (True, False):
+            self.descend(self._crowded(nothing, game.demand, near))
+            yield
         self.descend(self._walled(nothing, every))
-        self.descend(self._crowded(nothing, game.demand, near=True))
-        self.descend(self._crowded(nothing, game.demand, near=False))
+        yield
 
     def round(self) -> None:
         """Gives up a part of the current attack, and spends that on other sinks or other arcs."""

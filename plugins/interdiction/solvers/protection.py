@@ -25,7 +25,7 @@ from stressplan.plugins.interdiction.solvers.campaign import Found, best_attack
 from stressplan.plugins.interdiction.solvers.plain import NetworkSolver
 from stressplan.plugins.interdiction.solvers.portions import Portions
 
-_SHARE_OF_A_NODE = 0.05
+_SHARE_OF_A_NODE = 0.03
 _LAST_SHARE = 0.25
 """Kept for attacking the chosen defence again, since its profit is only as sure as that attack."""
 _ATTACKS_TRIED = 6
@@ -47,8 +47,7 @@ class ProtectionSearch(NetworkSolver):
     def solve(self, request: Request[Game, Plan]) -> Answer[Plan]:
         assert isinstance(request.problem, Defence)
         search = _Search(request, request.problem.protect)
-        search.run()
-        game, (protected, found) = request.instance, search.best
+        game, (protected, found) = request.instance, search.run()
         names = tuple(game.arcs[arc].name for arc in protected)
         plan = attrs.evolve(responded(game, found.attack.cuts), protected=names)
         profit = profit_of(game, plan)
@@ -75,32 +74,39 @@ class _Search:
 
     @property
     def best(self) -> tuple[tuple[int, ...], Found]:
-        """Among equals, one whose attack is surest."""
-        return max(self._tried.items(), key=lambda each: (round(each[1].attack.profit, 6), each[1].bound))
+        return max(self._tried.items(), key=_merit)
 
     @property
     def bound(self) -> float:
         return self._unattacked if self._open else max(self._covered, self.best[1].attack.profit)
 
-    def run(self) -> None:
+    def run(self) -> tuple[tuple[int, ...], Found]:
         self._visit(_Node((), frozenset()))
         while self._open and not self.portions.stop_reason() and self.portions.used() < 1 - _LAST_SHARE:
             if self.best[1].bound >= self._unattacked:
                 self._open.clear()
             else:
                 self._visit(heapq.heappop(self._open)[-1])
-        while not self.portions.stop_reason():
-            protected, found = self.best
-            if is_proved(found.attack.profit, found.bound):
-                return
-            last = self.portions.used() > 0.95
-            self._attack(protected, 1.0 if last else 0.5, -math.inf)
-            if last:
-                return
+        # A defence may lead only because its attack was weak, so the winner is one that was attacked again.
+        retried: set[tuple[int, ...]] = set()
+        while not is_proved(self.best[1].attack.profit, self.best[1].bound):
+            is_last = self.portions.used() > 0.9
+            retried.add(leader := self.best[0])
+            self._attack(leader, 1.0 if is_last else 0.4, -math.inf)
+            if is_last or self.portions.stop_reason():
+                break
+        sure = [
+            each
+            for each in self._tried.items()
+            if each[0] in retried or is_proved(each[1].attack.profit, each[1].bound)
+        ]
+        return max(sure, key=_merit)
 
     def _visit(self, node: _Node) -> None:
         enough = self.best[1].attack.profit if self._tried else -math.inf
-        found = self._attack(node.protected, _SHARE_OF_A_NODE, enough)
+        found = self._attack(
+            node.protected, _SHARE_OF_A_NODE / max(1 - self.portions.used(), _LAST_SHARE), enough
+        )
         if len(node.protected) == self._most:
             return
         self._covered = max(self._covered, found.attack.profit)
@@ -132,3 +138,8 @@ class _Search:
         )
         exposed = ~np.isin(np.arange(len(self._game.arcs)), protected)[:, None]
         return [found.attack.cuts * exposed for _, found in known[:_ATTACKS_TRIED]]
+
+
+def _merit(tried: tuple[tuple[int, ...], Found]) -> tuple[float, float]:
+    """Among defences of equal profit, that whose attack is surest."""
+    return round(tried[1].attack.profit, 6), tried[1].bound
