@@ -203,6 +203,11 @@ class Network:
         return tuple(map(self.is_trip, self.activities))
 
     @cached_property
+    def is_work(self) -> Flags:
+        """The activities that are no trips."""
+        return ~np.array(self.trips, dtype=bool)
+
+    @cached_property
     def ids(self) -> tuple[str, ...]:
         return tuple(activity.id for activity in self.activities)
 

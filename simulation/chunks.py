@@ -158,7 +158,6 @@ class _Tally:
         self._wanted = wanted
         self.values = np.full((len(wanted), len(self._objectives)), math.nan)
         self.dropped = np.zeros(len(wanted), dtype=np.int32)
-        self._is_work = ~np.array(job.trial.setting.network.trips, dtype=bool)
         self.errors: dict[int, str] = {}
         self.attribution: Attribution | None = None
 
@@ -173,7 +172,9 @@ class _Tally:
             self._fail(number, error)
             return
         self.values[number - self._wanted.start] = values
-        self.dropped[number - self._wanted.start] = np.count_nonzero(outcome.dropped & self._is_work)
+        self.dropped[number - self._wanted.start] = np.count_nonzero(
+            outcome.dropped & outcome.network.is_work
+        )
         if number < self._job.attributed:
             self.attribution = self._job.attributor.sums(outcome).plus(self.attribution)
 
@@ -197,7 +198,7 @@ class _Tally:
         rows = slice(wanted.start - block.start, wanted.stop - block.start)
         slots = slice(wanted.start - self._wanted.start, wanted.stop - self._wanted.start)
         if outcome.any_dropped:
-            self.dropped[slots] = (outcome.dropped[rows] & self._is_work).sum(axis=-1)
+            self.dropped[slots] = (outcome.dropped[rows] & outcome.network.is_work).sum(axis=-1)
         for position, (objective, column) in enumerate(zip(self._objectives, columns, strict=True)):
             if column is not None:
                 self.values[slots, position] = column[rows]

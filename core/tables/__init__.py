@@ -2,6 +2,6 @@
 
 from stressplan.core.tables.matrix import read_matrix
 from stressplan.core.tables.model import Column, Table
-from stressplan.core.tables.reader import has_columns, read_table
+from stressplan.core.tables.reader import has_columns, is_binary_table, read_table
 
-__all__ = ["Column", "Table", "has_columns", "read_matrix", "read_table"]
+__all__ = ["Column", "Table", "has_columns", "is_binary_table", "read_matrix", "read_table"]

@@ -40,6 +40,11 @@ def has_columns(source: Source, columns: Iterable[Column]) -> bool:
     return open_grid(Request(source, tuple(columns))).header.complete
 
 
+def is_binary_table(data: bytes) -> bool:
+    """Whether a file's bytes begin as a workbook's or a Parquet file's do, and so cannot be read as text."""
+    return data.startswith((b"PK\x03\x04", b"PAR1"))
+
+
 def open_grid(request: Request) -> Grid:
     data = request.source.read_bytes()
     if data.startswith(b"PK\x03\x04"):

@@ -105,9 +105,8 @@ def _of_work(outcome: Outcome, *arrays: NDArray[Any]) -> tuple[NDArray[Any], ...
     """Arrays over the activities, without the trips."""
     if outcome.network.travel is None:
         return arrays
-    is_work = ~np.array(outcome.network.trips, dtype=bool)
     # Transposed, so that each activity's replications stay side by side in memory.
-    return tuple(each.T[is_work].T for each in arrays)
+    return tuple(each.T[outcome.network.is_work].T for each in arrays)
 
 
 def _excess(times: Floats, planned: Floats, dropped: Flags) -> Any:

@@ -45,6 +45,11 @@ def check_cuts(game: Game, plan: Plan) -> Iterator[Violation]:
         yield Violation("budget", "cuts", f"cost {spent:.10g}, and the budget is {game.budget:.10g}")
 
 
+def check_attack(game: Game, plan: Plan) -> list[Violation]:
+    """What keeps a plan's cuts from being used, whatever its flows earn."""
+    return list(check_amounts(game, plan)) or list(check_cuts(game, plan))
+
+
 def check_flows(game: Game, plan: Plan) -> Iterator[Violation]:
     flows = cells_of(game, plan.flows)
     room = (game.capacity - cells_of(game, plan.cuts)).clip(0)

@@ -23,7 +23,7 @@ from stressplan.core import (
     unknown,
 )
 from stressplan.core.loading import read_plan
-from stressplan.plugins.interdiction.check import check_amounts, check_cuts
+from stressplan.plugins.interdiction.check import check_attack
 from stressplan.plugins.interdiction.flow.expansion import Expansion
 from stressplan.plugins.interdiction.flow.routes import routes_of
 from stressplan.plugins.interdiction.memory import remembered
@@ -238,7 +238,7 @@ def _worst_attack(game: Game, work_limit: float) -> tuple[Floats, float, float]:
 @remembered
 def _stored_attack(game: Game, file: Source, _digest: str) -> Floats:
     plan = read_plan(Interdiction(), game, file)
-    for violation in list(check_amounts(game, plan)) or check_cuts(game, plan):
+    for violation in check_attack(game, plan):
         raise file.error(violation.cause, violation.place)
     return cells_of(game, plan.cuts)
 

@@ -7,6 +7,7 @@ and a column for each step, from 0.
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -124,6 +125,11 @@ class Game:
         steps = np.arange(self.horizon)
         paid = np.array([np.asarray(sink.reward) - sink.decay * steps for sink in self.sinks.values()])
         return np.asarray(np.maximum.accumulate(paid.clip(0)[:, ::-1], axis=1)[:, ::-1])
+
+    @cached_property
+    def most_units(self) -> int:
+        """The most capacity that the budget buys."""
+        return math.floor(self.budget / float(self.cut_cost.min()) + 1e-9)
 
     def no_cells(self) -> Floats:
         return np.zeros((len(self.arcs), self.horizon))

@@ -19,6 +19,7 @@ from stressplan.core import (
     Violation,
     option,
 )
+from stressplan.core.tables import is_binary_table
 from stressplan.plugins.interdiction import plans
 from stressplan.plugins.interdiction.check import check_amounts, check_cuts, check_flows, check_response
 from stressplan.plugins.interdiction.flow.response import responded
@@ -78,7 +79,7 @@ class _OnNetwork(Problem[Game, Plan], Terms):
         return _with_flows(instance, *plans.plan_from_json(data))
 
     def read_plan(self, instance: Game, source: Source) -> Plan | None:
-        binary = source.read_bytes().startswith((b"PK\x03\x04", b"PAR1"))
+        binary = is_binary_table(source.read_bytes())
         if not binary and source.read_text().lstrip().startswith(("{", "[")):
             return None
         return _with_flows(instance, *plans.plan_from_table(source))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from stressplan.core import TOLERANCE, Source
-from stressplan.core.tables import Column, read_table
+from stressplan.core.tables import Column, is_binary_table, read_table
 from stressplan.plugins.airline.crew.model import Crewing, CrewPlan, Duty, Leg, NamedPlan, Pairing, Swap
 from stressplan.plugins.airline.formats.gerad_pairings import ListedPairing, listed_pairings, lists_pairings
 from stressplan.plugins.airline.localtime import local_datetime
@@ -24,13 +24,12 @@ _COLUMNS = (
     Column("swap_with", required=False, blank=True),
 )
 _BETWEEN_SWAPS = " + "
-_BINARY_TABLES = (b"PK\x03\x04", b"PAR1")
 
 
 def read_plan_file(crewing: Crewing, source: Source) -> CrewPlan | None:
     """None if the file is JSON."""
     data = source.read_bytes()
-    if not data.startswith(_BINARY_TABLES):
+    if not is_binary_table(data):
         text = source.decode(data)
         if text.lstrip().startswith(("{", "[")):
             return None

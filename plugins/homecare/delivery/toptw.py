@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from stressplan.core import Floats, Format, InputError, Source, located, option
+from stressplan.core.tables import is_binary_table
 from stressplan.plugins.homecare.model import DELIVERY, Caregiver, Day, Location, Place, Visit
 from stressplan.plugins.homecare.validation import LONGEST_TIME, validated
 
@@ -58,7 +59,7 @@ class ToptwFormat(Format[Day]):
     )
 
     def recognises(self, source: Source) -> bool:
-        if source.read_bytes().startswith((b"PK\x03\x04", b"PAR1")):
+        if is_binary_table(source.read_bytes()):
             return False
         rows = _rows(source)
         return bool(rows) and len(rows[0].fields) == 4 and sum(map(_is_number, rows[0].fields)) >= 3

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from stressplan.core import Source, StressplanWarning
+from stressplan.core.tables import is_binary_table
 from stressplan.plugins.homecare.formats.agency.rows import Row
 from stressplan.plugins.homecare.naming import MINUTES_PER_DAY, clock_time, counted, folded
 
@@ -15,7 +16,7 @@ _ROUNDING = 1  # The start and the end are each shown to the nearest minute.
 def holds_table(source: Source) -> bool:
     """Whether the file is anything other than JSON."""
     data = source.read_bytes()
-    return data.startswith((b"PK\x03\x04", b"PAR1")) or source.decode(data).lstrip()[:1] not in "{["
+    return is_binary_table(data) or source.decode(data).lstrip()[:1] not in "{["
 
 
 def require_agreement(row: Row, key: str, **facts: str) -> None:

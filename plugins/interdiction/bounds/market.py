@@ -6,7 +6,6 @@ counts at entry: a unit that is cut changes a best flow by one cycle, and any si
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +35,7 @@ class Market:
         game, count = net.game, len(net.game.sinks)
         self.ample = int(game.capacity.sum()) + 1
         self.demand = game.demand.astype(np.int64)
-        self.units = min(math.floor(game.budget / game.cut_cost.min() + 1e-9), self.ample)
+        self.units = min(game.most_units, self.ample)
         """The most capacity that an attack can take."""
         scale = scale_for(np.concatenate([net.costs, net.rewards]))
         money = np.append(np.ceil(net.costs * scale - 1e-4), -np.floor(net.rewards * scale + 1e-4)).astype(

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import attrs
 
 from stressplan.core import Builder, Format, InputError, Source, located, unknown
+from stressplan.core.tables import is_binary_table
 from stressplan.plugins.interdiction.model import PROBLEMS, Arc, CapacityRule, Game, PerStep, Sink
 from stressplan.plugins.interdiction.terms import Allowance, Draft, Terms
 from stressplan.plugins.interdiction.validation import checked_arcs
@@ -58,7 +59,7 @@ class NetworkJson(Format[Game]):
     problems: ClassVar[tuple[str, ...]] = PROBLEMS
 
     def recognises(self, source: Source) -> bool:
-        binary = source.read_bytes().startswith((b"PK\x03\x04", b"PAR1"))
+        binary = is_binary_table(source.read_bytes())
         return not binary and bool(re.search(r'\A\s*{|"arcs"\s*:', source.read_text()))
 
     def read(self, source: Source, problem: Terms) -> Game:

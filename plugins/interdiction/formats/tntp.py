@@ -10,6 +10,7 @@ from typing import ClassVar
 import attrs
 
 from stressplan.core import Format, InputError, Source, located, option, unknown
+from stressplan.core.tables import is_binary_table
 from stressplan.plugins.interdiction.formats import tntp_files
 from stressplan.plugins.interdiction.formats.tntp_files import Link, Roads
 from stressplan.plugins.interdiction.model import PROBLEMS, Arc, Game, Sink
@@ -36,7 +37,7 @@ class Tntp(Format[Game]):
     )
 
     def recognises(self, source: Source) -> bool:
-        return not source.read_bytes().startswith((b"PK\x03\x04", b"PAR1")) and tntp_files.has_tags(source)
+        return not is_binary_table(source.read_bytes()) and tntp_files.has_tags(source)
 
     def read(self, source: Source, problem: Terms) -> Game:
         roads = tntp_files.read_roads(source)

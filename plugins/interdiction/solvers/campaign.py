@@ -70,11 +70,10 @@ class _Campaign:
         self._game, self._gap, self._enough = request.instance, gap, enough
         self._step = profit_step(self.hunt.expansion)
         self._least_rents = np.zeros(len(self._game.sinks))
-        self._units = math.floor(self._game.budget / self._game.cut_cost.min() + 1e-9)
 
     def run(self, starts: tuple[Floats, ...], backend: str | None, patience: int | None) -> None:
         hunt, cells = self.hunt, len(self.hunt.expansion.arcs)
-        self._raise(0.0 if self._units else hunt.intact.profit)
+        self._raise(0.0 if self._game.most_units else hunt.intact.profit)
         hunting = self._hunting(starts, patience or cells + cells**2 // 100)
         next(hunting)  # whatever the limit, there is an attack: a defence that met none would look perfect
         if backend and cells <= _TINY:

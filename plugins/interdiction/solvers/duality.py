@@ -8,7 +8,7 @@ import attrs
 
 from stressplan.core import Answer, Request, option
 from stressplan.core.milp import HIGHS, require_backend
-from stressplan.plugins.interdiction.check import check_amounts, check_cuts
+from stressplan.plugins.interdiction.check import check_attack
 from stressplan.plugins.interdiction.flow.response import responded
 from stressplan.plugins.interdiction.model import Game, Plan, cells_of
 from stressplan.plugins.interdiction.solvers.answers import answer_for
@@ -24,8 +24,7 @@ class _Searching(NetworkSolver):
 
     def _answer(self, request: Request[Game, Plan], **settings: Any) -> Answer[Plan]:
         game, start = request.instance, request.warm_start
-        usable = start and not (any(check_amounts(game, start)) or any(check_cuts(game, start)))
-        starts = [cells_of(game, start.cuts)] if start and usable else []
+        starts = [cells_of(game, start.cuts)] if start and not check_attack(game, start) else []
         found = best_attack(request, *starts, gap=self.gap, **settings)
         return answer_for(game, responded(game, found.attack.cuts), found.bound, found.stopped)
 

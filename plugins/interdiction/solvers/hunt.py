@@ -18,7 +18,7 @@ from stressplan.plugins.interdiction.flow.blockade import blockade
 from stressplan.plugins.interdiction.flow.expansion import Expansion
 from stressplan.plugins.interdiction.flow.router import Routing, router_for
 from stressplan.plugins.interdiction.model import Game
-from stressplan.plugins.interdiction.solvers.spending import spend
+from stressplan.plugins.interdiction.solvers.spending import busiest_cuts, spend
 
 _BISECTIONS = 7
 _MOST_REMEMBERED = 200_000
@@ -58,8 +58,7 @@ class Hunt:
     def openings(self) -> Iterator[None]:
         """The plainest starts, with a pause after each."""
         game, nothing, every = self.game, self.game.no_cells(), np.ones(len(self.game.sinks))
-        flows = self.intact.flows
-        self.descend(spend(game, flows.sum(axis=1)[:, None] * (flows > 0), game.budget))
+        self.descend(busiest_cuts(game, self.intact.flows))
         yield
         for near in (True, False):
             self.descend(self._crowded(nothing, game.demand, near))

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from stressplan.core import Answer, InputError, Request, Solver, option
-from stressplan.plugins.interdiction.check import check_amounts, check_cuts, profit_of
+from stressplan.plugins.interdiction.check import check_attack, profit_of
 from stressplan.plugins.interdiction.flow.expansion import Expansion
 from stressplan.plugins.interdiction.flow.response import responded, unattacked
 from stressplan.plugins.interdiction.flow.router import Lanes, router_for
@@ -21,7 +21,7 @@ from stressplan.plugins.interdiction.model import (
     amounts_of,
     cells_of,
 )
-from stressplan.plugins.interdiction.solvers.spending import spend
+from stressplan.plugins.interdiction.solvers.spending import busiest_cuts
 
 _LANES = 4
 
@@ -76,10 +76,7 @@ class BusiestArcs(NetworkSolver):
 
     def solve(self, request: Request[Game, Plan]) -> Answer[Plan]:
         game = request.instance
-        flows = unattacked(game)
-        return Answer(
-            "feasible", [responded(game, spend(game, flows.sum(axis=1)[:, None] * (flows > 0), game.budget))]
-        )
+        return Answer("feasible", [responded(game, busiest_cuts(game, unattacked(game)))])
 
 
 @attrs.frozen
@@ -96,6 +93,6 @@ class BestResponse(NetworkSolver):
         game = request.instance
         given = request.problem.load_plan(game, {"cuts": list(self.cuts), "flows": []})
         plan = request.warm_start if request.warm_start and not self.cuts else given
-        for violation in list(check_amounts(game, plan)) or check_cuts(game, plan):
+        for violation in check_attack(game, plan):
             raise InputError(f"{violation.place}: {violation.cause}", place="cuts")
         return Answer("feasible", [responded(game, cells_of(game, plan.cuts))])

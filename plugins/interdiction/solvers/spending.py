@@ -25,3 +25,8 @@ def spend(game: Game, value: Floats, budget: float, already: Floats | None = Non
         cuts[arc, step] += units
         left -= units * game.cut_cost[arc]
     return cuts
+
+
+def busiest_cuts(game: Game, flows: Floats) -> Floats:
+    """The arcs that carry most, at the steps when they carry anything."""
+    return spend(game, flows.sum(axis=1)[:, None] * (flows > 0), game.budget)
